@@ -1,0 +1,1 @@
+"""The searches: for each its parameters, marking law, amplifier, check and queries."""

@@ -1,0 +1,46 @@
+"""Checks of single settings, worded alike everywhere."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+from gwqmf.errors import InputError
+
+
+def require_finite(name: str, value: float) -> None:
+    """Refuse anything but a finite number."""
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+
+
+def require_positive(name: str, value: float) -> None:
+    """Refuse anything but a finite number above 0."""
+    require_finite(name, value)
+    if value <= 0:
+        raise InputError(f"{name} must be above 0, not {value}")
+
+
+def require_open_unit(name: str, value: float) -> None:
+    """Refuse anything outside (0, 1)."""
+    if not isinstance(value, Real) or not 0 < value < 1:
+        raise InputError(f"{name} must lie strictly between 0 and 1, not {value}")
+
+
+def require_probability(name: str, value: float) -> None:
+    """Refuse anything outside [0, 1]."""
+    if not isinstance(value, Real) or not 0 <= value <= 1:
+        raise InputError(f"{name} must lie between 0 and 1, not {value}")
+
+
+def require_count(name: str, value: int, *, least: int = 1, most: int | None = None) -> None:
+    """Refuse anything but a whole number from `least` to `most`."""
+    if not isinstance(value, Integral) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if most is not None and value > most:
+        raise InputError(f"{name} is {value:,}, above the limit of {most:,}")
+
+
+def require_choice(name: str, value: str, choices: Collection[str]) -> None:
+    """Refuse anything but one of `choices`."""
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

@@ -1,0 +1,1 @@
+"""The command line: one thin, lazily imported module for each command."""

@@ -1,0 +1,13 @@
+"""The errors that gwqmf raises on purpose. The command line prints them and exits with 2."""
+
+
+class GwqmfError(Exception):
+    """The base of every error whose message is meant for the user."""
+
+
+class InputError(GwqmfError, ValueError):
+    """A file or a setting cannot be used. The message names it, the cause and the cure."""
+
+
+class OutputError(GwqmfError, OSError):
+    """A result cannot be written, or writing it would replace a file."""

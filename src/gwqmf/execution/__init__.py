@@ -1,0 +1,1 @@
+"""Running tasks, showing progress and caching. No physics."""

@@ -1,0 +1,1 @@
+"""Matched filtering: data, noise, templates and the scan. No qubits and no files."""

@@ -1,0 +1,126 @@
+"""Noise curves: given, taken from a LALSimulation model, or estimated from the data."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import lal
+import lalsimulation
+import numpy as np
+import scipy.fft
+import scipy.signal
+
+from gwqmf.arrays import FloatArray
+from gwqmf.errors import InputError
+from gwqmf.filtering.bank import Band
+
+DESIGN_MODEL = "aLIGOZeroDetHighPower"
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseCurve:
+    """A one-sided power spectral density in 1/Hz, at rising frequencies in Hz."""
+
+    frequencies: FloatArray
+    psd: FloatArray
+    name: str = "the noise curve"
+
+    def __post_init__(self) -> None:
+        for field in ("frequencies", "psd"):
+            object.__setattr__(self, field, np.asarray(getattr(self, field), dtype=np.float64))
+        shapes = self.frequencies.shape, self.psd.shape
+        if self.psd.ndim != 1 or shapes[0] != shapes[1] or len(self.psd) < 2:
+            raise InputError(
+                f"{self.name}: needs two or more frequencies and as many values; "
+                f"the shapes are {shapes[0]} and {shapes[1]}"
+            )
+        if not (np.isfinite(self.frequencies).all() and (np.diff(self.frequencies) > 0).all()):
+            raise InputError(f"{self.name}: the frequencies must be finite and rise strictly")
+
+    def on(self, band: Band) -> FloatArray:
+        """The PSD in each bin, interpolated in log-log. It is infinite outside the band.
+
+        The curve is never extended: the band ends at its last usable value.
+        """
+        usable = np.isfinite(self.psd) & (self.psd > 0) & (self.frequencies > 0)
+        known = self.frequencies[usable]
+        wanted = band.frequencies[band.first :]
+        if not len(known) or not known[0] * (1 - 1e-6) <= wanted[0] < known[-1]:
+            covered = f"{known[0]:g} to {known[-1]:g} Hz" if len(known) else "no frequency"
+            raise InputError(
+                f"{self.name} covers {covered}, but the search starts at {band.low:g} Hz; "
+                f"change --low-frequency-cutoff or give another curve"
+            )
+        wanted = wanted[wanted <= known[-1] * (1 + 1e-9)]
+        holes = ~usable & (self.frequencies >= wanted[0]) & (self.frequencies <= wanted[-1])
+        if holes.any():
+            raise InputError(
+                f"{self.name} is {self.psd[holes][0]:g} at {self.frequencies[holes][0]:g} Hz, "
+                f"inside the band; every value there must be finite and above 0"
+            )
+        psd = np.full(band.bins, np.inf)
+        logs = np.interp(np.log(wanted), np.log(known), np.log(self.psd[usable]))
+        psd[band.first : band.first + len(wanted)] = np.exp(logs)
+        return psd
+
+
+def model_names() -> list[str]:
+    """LALSimulation's noise models, under the names that PyCBC's --psd-model takes."""
+    symbols = set(dir(lalsimulation))
+    names = (name.removeprefix("SimNoisePSD") for name in symbols if name.startswith("SimNoisePSD"))
+    return sorted(
+        name
+        for name in names
+        if name
+        and not name.endswith("Ptr")
+        and (f"SimNoisePSD{name}Ptr" in symbols or _fills_a_series(name))
+    )
+
+
+def _fills_a_series(name: str) -> bool:
+    signature = getattr(lalsimulation, f"SimNoisePSD{name}").__doc__ or ""
+    return "(REAL8FrequencySeries psd, double flow)" in signature
+
+
+def model_curve(name: str, band: Band) -> NoiseCurve:
+    """The LALSimulation model `name`, in any letter case, on the frequencies of `band`."""
+    names = {known.lower(): known for known in model_names()}
+    if name.lower() not in names:
+        close = [names[key] for key in get_close_matches(name.lower(), names, 4, 0.4)]
+        raise InputError(
+            f"LALSimulation has no noise model {name!r}; try {', '.join(close or [DESIGN_MODEL])}"
+        )
+    name = names[name.lower()]
+    # LALSimulation zeroes the last bin, and rounds the first.
+    series = lal.CreateREAL8FrequencySeries(
+        name, 0, 0.0, band.spacing, lal.DimensionlessUnit, band.bins + 1
+    )
+    start = max(band.first - 1, 1) * band.spacing
+    if _fills_a_series(name):
+        getattr(lalsimulation, f"SimNoisePSD{name}")(series, start)
+    else:
+        lalsimulation.SimNoisePSD(series, start, getattr(lalsimulation, f"SimNoisePSD{name}Ptr"))
+    return NoiseCurve(band.frequencies, np.array(series.data.data[:-1]), f"the model {name}")
+
+
+def welch_curve(samples: FloatArray, sample_rate: float, seconds: float) -> NoiseCurve:
+    """The median of Hann-windowed periodograms of `seconds` each, overlapping by half."""
+    frequencies, psd = scipy.signal.welch(
+        samples, sample_rate, nperseg=round(seconds * sample_rate), average="median", detrend=False
+    )
+    # The one-sided density is not doubled at Nyquist, which would make that bin look quiet.
+    psd[-1] = psd[-2]
+    return NoiseCurve(frequencies, psd, "the noise estimated from the data")
+
+
+def shorten_filter(weights: FloatArray, length: int) -> FloatArray:
+    """`weights` (1 / ASD in M/2 bins) with its impulse response cut to `length` samples.
+
+    The scatter of an estimated spectrum would otherwise ring through the whole segment.
+    """
+    inside = np.flatnonzero(weights)
+    # Continue the band's edges flat: a step there would ring too.
+    flat = np.pad(weights[inside], (inside[0], len(weights) - inside[-1]), mode="edge")
+    response = scipy.fft.irfft(flat)
+    lag = np.minimum(np.arange(len(response)), np.arange(len(response), 0, -1))
+    response *= np.where(2 * lag < length, np.cos(np.pi * lag / length) ** 2, 0)
+    return np.where(weights > 0, np.abs(scipy.fft.rfft(response))[:-1], 0)

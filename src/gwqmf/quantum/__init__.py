@@ -1,0 +1,1 @@
+"""Exact output laws of quantum algorithms. Nothing here knows of gravitational waves."""
