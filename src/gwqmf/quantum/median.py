@@ -1,0 +1,80 @@
+"""The median trick (Theorem 4): repeat an estimate and keep the middle one."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betainc, gammaln, logsumexp, xlog1py, xlogy
+
+from gwqmf.arrays import FloatArray
+from gwqmf.checks import require_count, require_open_unit, require_probability
+from gwqmf.errors import InputError
+from gwqmf.quantum.law import Law
+
+
+def repeats_for(delta: float) -> int:
+    """How many runs, each right with probability 3/4, make the median right with 1 - delta."""
+    require_open_unit("delta", delta)
+    return 12 * math.ceil(-math.log(delta)) + 1
+
+
+def majority(repeats: int) -> int:
+    """How many of an odd number of runs decide their median."""
+    require_count("the number of runs in a median", repeats)
+    if repeats % 2 == 0:
+        raise InputError(f"a median needs an odd number of runs, not {repeats}")
+    return repeats // 2 + 1
+
+
+def median_cumulative(cumulative: ArrayLike, repeats: int) -> FloatArray:
+    """P(median <= x) from one run's P(output <= x)."""
+    half = majority(repeats)
+    return betainc(half, half, np.clip(cumulative, 0, 1))
+
+
+def median_law(law: Law, repeats: int) -> Law:
+    """The law of the median of `repeats` independent runs."""
+    below = median_cumulative(np.cumsum(law.probabilities), repeats)
+    above = median_cumulative(np.cumsum(law.probabilities[::-1]), repeats)
+    # Each tail is a difference of small numbers from its own side, and so keeps its digits.
+    rising, falling = np.diff(below, prepend=0), np.diff(above, prepend=0)[::-1]
+    return Law(law.values, np.where(below <= 0.5, rising, falling), law.queries * repeats)
+
+
+def median_of_laws(laws: Sequence[Law]) -> Law:
+    """The law of the median of one run of each of `laws`."""
+    values = np.unique(np.concatenate([law.values for law in laws]))
+    chances = np.array(
+        [
+            np.cumsum(np.append(0, law.probabilities))[np.searchsorted(law.values, values, "right")]
+            for law in laws
+        ]
+    )
+    below = majority_probability(chances)
+    return Law.merged(values, np.diff(below, prepend=0), sum(law.queries for law in laws))
+
+
+def majority_probability(chances: ArrayLike) -> FloatArray:
+    """The probability that most of independent events happen. They lie along the first axis."""
+    events = np.clip(chances, 0.0, 1.0)
+    half = majority(len(events))
+    counts = np.zeros((half + 1, *events.shape[1:]))  # the last entry is "half or more"
+    counts[0] = 1
+    for chance in events:
+        moved = counts[:-1] * chance
+        counts[:-1] *= 1 - chance
+        counts[1:] += moved
+    return np.minimum(counts[-1], 1)
+
+
+def log_binomial_tail(chance: float, events: int, least: int) -> float:
+    """log P(`least` or more of `events` happen), exact far below the smallest float."""
+    require_probability("the chance", chance)
+    count = np.arange(max(least, 0), events + 1)
+    if not len(count):
+        return -math.inf
+    ways = gammaln(events + 1) - gammaln(count + 1) - gammaln(events - count + 1)
+    return min(
+        0.0, float(logsumexp(ways + xlogy(count, chance) + xlog1py(events - count, -chance)))
+    )
