@@ -1,0 +1,95 @@
+"""Building a lattice from its settings and a noise curve."""
+
+from collections.abc import Callable
+
+import lal
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from gwqmf.arrays import FloatArray
+from gwqmf.filtering import waveforms
+from gwqmf.filtering.lattice import Lattice
+from gwqmf.filtering.lattice_cover import Cover
+from gwqmf.filtering.lattice_groups import find_groups
+from gwqmf.filtering.lattice_profiles import MODEL_END, TOP_FREQUENCY, Probes
+from gwqmf.filtering.lattice_settings import LatticeSettings
+from gwqmf.filtering.noise import NoiseCurve
+
+BUILDER_VERSION = 0  # raise it whenever the same settings would give another lattice
+_PILOT = 4000
+_BATCH = 2000
+_LACKING = 0.01  # the share of a batch that may still need a new template at the end
+_CHORD_ERROR = 0.01  # radians between a phase and its straight line from node to node
+
+
+def build_lattice(
+    settings: LatticeSettings,
+    noise: NoiseCurve,
+    report: Callable[[float], object] = lambda share: None,
+) -> Lattice:
+    """The same lattice for the same arguments. `report` is told the rough share that is done."""
+    generator = np.random.default_rng(0)
+    top = min(TOP_FREQUENCY, MODEL_END / (2 * settings.mass_range[0] * lal.MTSUN_SI))
+    probes = Probes.under(noise, settings.low_frequency, top)
+    pilot = probes.profiles(settings.sources_at(_spread(_PILOT, generator)))
+    cover = Cover(settings, probes, find_groups(probes, pilot, settings.minimal_match))
+    lacking = cover.offer(_spread(_BATCH, generator))
+    while len(lacking) > _LACKING * _BATCH:
+        report(_LACKING * _BATCH / len(lacking))
+        labels = list(cover.labels.values())
+        parents = generator.integers(len(labels), size=3 * _BATCH // 4)
+        near = np.array([labels[index].point for index in parents])
+        near += generator.normal(size=near.shape) * [0.04, 0.04, 0.15, 0.15]
+        near = 1 - np.abs(1 - np.abs(near) % 2)
+        lacking = cover.offer(np.vstack([near, _spread(_BATCH // 4, generator)]))
+    return _assemble(cover, noise)
+
+
+def _spread(count: int, generator: np.random.Generator) -> FloatArray:
+    """Points in the unit cube, with more of them near its faces, where the extremes are."""
+    return generator.beta(0.7, 0.7, (count, 4))
+
+
+def _nodes(settings: LatticeSettings, probes: FloatArray) -> FloatArray:
+    """The probes, with more between them where the lightest binary's phase bends."""
+    lightest = settings.sources_at(np.zeros((1, 4)))
+    low = settings.low_frequency
+    seconds = waveforms.durations(lightest, low)[0] * (probes[:-1] / low) ** (-8 / 3)
+    bend = 2 * np.pi * (8 / 3) * seconds / probes[:-1]
+    pieces = np.ceil(np.diff(probes) * np.sqrt(bend / (8 * _CHORD_ERROR)))
+    reached = np.concatenate([[0], np.cumsum(pieces)])
+    return np.interp(np.arange(reached[-1] + 1), reached, probes)
+
+
+def _assemble(cover: Cover, noise: NoiseCurve) -> Lattice:
+    probes = cover.probes
+    keys = np.frombuffer(b"".join(cover.labels), dtype=np.int32).reshape(len(cover.labels), -1)
+    order = np.lexsort([*keys.T[1:], keys[:, 0]])
+    _, points, time_shifts, norms = (
+        np.array(column)[order] for column in zip(*cover.labels.values(), strict=True)
+    )
+    used, members = np.unique(keys[order, 0], return_inverse=True)
+    groups = [cover.groups[index] for index in used]
+    coordinates = keys[order, 1:].astype(np.int64)
+    dimensions = 1 + max(np.flatnonzero(coordinates.any(axis=0)), default=0)
+    bases = np.zeros((len(groups), dimensions, len(probes.frequencies)))
+    for basis, group in zip(bases, groups, strict=True):
+        basis[: len(group.axes)] = (group.generator @ group.axes)[:dimensions]
+    nodes = _nodes(cover.settings, probes.frequencies)
+    logs = np.log(probes.frequencies)
+    amplitudes = np.array([np.interp(np.log(nodes), logs, group.amplitude) for group in groups])
+    peaks = amplitudes.max(axis=1)
+    return Lattice(
+        frequencies=nodes,
+        amplitudes=amplitudes / peaks[:, None],
+        mean_phases=CubicSpline(logs, [g.mean_phase for g in groups], axis=1)(np.log(nodes)),
+        bases=CubicSpline(logs, bases, axis=2)(np.log(nodes)),
+        steps=np.array([group.step for group in groups]),
+        groups=members.astype(np.int64),
+        coordinates=np.ascontiguousarray(coordinates[:, :dimensions]),
+        time_shifts=time_shifts,
+        scales=norms * peaks[members],
+        sources=cover.settings.sources_at(points),
+        settings=cover.settings,
+        noise=noise,
+    )
