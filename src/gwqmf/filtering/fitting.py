@@ -110,7 +110,7 @@ def _estimates(probes: Probes, sources: Profiles, place: int, templates: Profile
     """The matches of source `place` as sums over the probes, at times around the best line's."""
     weights = phase_weights(sources.shapes[place])
     clock = probes.frequencies - weights @ probes.frequencies
-    clock /= np.sqrt(max(weights @ clock**2, 1e-12))
+    clock /= np.sqrt(max(float(weights @ clock**2), 1e-12))
     differences = sources.phases[place] - templates.phases
     differences -= np.outer(differences @ (weights * clock), clock)
     terms = sources.shapes[place] * templates.shapes * np.exp(1j * differences)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from gwqmf.arrays import FloatArray
+from gwqmf.errors import InputError
 from gwqmf.filtering import waveforms
 from gwqmf.filtering.lattice import Lattice
 from gwqmf.filtering.lattice_cover import Cover
@@ -15,7 +16,9 @@ from gwqmf.filtering.lattice_profiles import MODEL_END, TOP_FREQUENCY, Probes
 from gwqmf.filtering.lattice_settings import LatticeSettings
 from gwqmf.filtering.noise import NoiseCurve
 
-BUILDER_VERSION = 0  # raise it whenever the same settings would give another lattice
+BUILDER_VERSION = 1  # raise it whenever the same settings would give another lattice
+MAX_TEMPLATES = 1_000_000
+_MAX_SECONDS = 4096  # of the longest template
 _PILOT = 4000
 _BATCH = 2000
 _LACKING = 0.01  # the share of a batch that may still need a new template at the end
@@ -28,11 +31,20 @@ def build_lattice(
     report: Callable[[float], object] = lambda share: None,
 ) -> Lattice:
     """The same lattice for the same arguments. `report` is told the rough share that is done."""
+    _require_sensible(settings)
     generator = np.random.default_rng(0)
     top = min(TOP_FREQUENCY, MODEL_END / (2 * settings.mass_range[0] * lal.MTSUN_SI))
     probes = Probes.under(noise, settings.low_frequency, top)
     pilot = probes.profiles(settings.sources_at(_spread(_PILOT, generator)))
-    cover = Cover(settings, probes, find_groups(probes, pilot, settings.minimal_match))
+    groups = find_groups(probes, pilot, settings.minimal_match)
+    size = sum(group.size for group in groups)
+    if size > MAX_TEMPLATES:
+        raise InputError(
+            f"this lattice would hold some {size:.0e} templates, above the limit of "
+            f"{MAX_TEMPLATES:,}; narrow --mass-range, lower --max-spin or --minimal-match, "
+            f"or raise --low-frequency-cutoff"
+        )
+    cover = Cover(settings, probes, groups)
     lacking = cover.offer(_spread(_BATCH, generator))
     while len(lacking) > _LACKING * _BATCH:
         report(_LACKING * _BATCH / len(lacking))
@@ -45,6 +57,29 @@ def build_lattice(
     return _assemble(cover, noise)
 
 
+def _require_sensible(settings: LatticeSettings) -> None:
+    (least, greatest), low = settings.mass_range, settings.low_frequency
+    # The merger, at half the model's last frequency, must lie in the band.
+    heaviest = MODEL_END / (4 * low * lal.MTSUN_SI)
+    if greatest > heaviest:
+        raise InputError(
+            f"two masses of {greatest:g} merge below {low:g} Hz; end --mass-range at "
+            f"{heaviest:.4g} or less, or lower --low-frequency-cutoff"
+        )
+    seconds = _longest(settings)
+    if not seconds <= _MAX_SECONDS:
+        raise InputError(
+            f"two masses of {least:g} last {seconds:.3g} s from {low:g} Hz, above the limit of "
+            f"{_MAX_SECONDS} s; start --mass-range higher, or raise --low-frequency-cutoff"
+        )
+
+
+def _longest(settings: LatticeSettings) -> float:
+    lightest = settings.sources_at(np.zeros((1, 4)))
+    with np.errstate(all="ignore"):
+        return float(waveforms.durations(lightest, settings.low_frequency)[0])
+
+
 def _spread(count: int, generator: np.random.Generator) -> FloatArray:
     """Points in the unit cube, with more of them near its faces, where the extremes are."""
     return generator.beta(0.7, 0.7, (count, 4))
@@ -52,9 +87,7 @@ def _spread(count: int, generator: np.random.Generator) -> FloatArray:
 
 def _nodes(settings: LatticeSettings, probes: FloatArray) -> FloatArray:
     """The probes, with more between them where the lightest binary's phase bends."""
-    lightest = settings.sources_at(np.zeros((1, 4)))
-    low = settings.low_frequency
-    seconds = waveforms.durations(lightest, low)[0] * (probes[:-1] / low) ** (-8 / 3)
+    seconds = _longest(settings) * (probes[:-1] / settings.low_frequency) ** (-8 / 3)
     bend = 2 * np.pi * (8 / 3) * seconds / probes[:-1]
     pieces = np.ceil(np.diff(probes) * np.sqrt(bend / (8 * _CHORD_ERROR)))
     reached = np.concatenate([[0], np.cumsum(pieces)])
@@ -74,15 +107,16 @@ def _assemble(cover: Cover, noise: NoiseCurve) -> Lattice:
     dimensions = 1 + max(np.flatnonzero(coordinates.any(axis=0)), default=0)
     bases = np.zeros((len(groups), dimensions, len(probes.frequencies)))
     for basis, group in zip(bases, groups, strict=True):
-        basis[: len(group.axes)] = (group.generator @ group.axes)[:dimensions]
+        vectors = group.grid.generator @ group.family.axes
+        basis[: len(vectors)] = vectors[:dimensions]
     nodes = _nodes(cover.settings, probes.frequencies)
     logs = np.log(probes.frequencies)
-    amplitudes = np.array([np.interp(np.log(nodes), logs, group.amplitude) for group in groups])
+    amplitudes = np.array([np.interp(np.log(nodes), logs, g.family.amplitude) for g in groups])
     peaks = amplitudes.max(axis=1)
     return Lattice(
         frequencies=nodes,
         amplitudes=amplitudes / peaks[:, None],
-        mean_phases=CubicSpline(logs, [g.mean_phase for g in groups], axis=1)(np.log(nodes)),
+        mean_phases=CubicSpline(logs, [g.family.mean_phase for g in groups], axis=1)(np.log(nodes)),
         bases=CubicSpline(logs, bases, axis=2)(np.log(nodes)),
         steps=np.array([group.step for group in groups]),
         groups=members.astype(np.int64),

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gwqmf.arrays import FloatArray
-from gwqmf.filtering.lattice_groups import MAX_DIMENSIONS, NEIGHBOURS, Group
+from gwqmf.filtering.lattice_grid import NEIGHBOURS
+from gwqmf.filtering.lattice_groups import MAX_DIMENSIONS, Group
 from gwqmf.filtering.lattice_profiles import Probes
 from gwqmf.filtering.lattice_settings import LatticeSettings
 from gwqmf.filtering.sources import Sources
@@ -34,7 +35,7 @@ class Cover:
     def __init__(self, settings: LatticeSettings, probes: Probes, groups: Sequence[Group]) -> None:
         self.settings, self.probes, self.groups = settings, probes, groups
         self.labels: dict[bytes, Label] = {}
-        self._centres = np.array([group.shape for group in groups])
+        self._centres = np.array([group.family.shape for group in groups])
 
     def offer(self, points: FloatArray) -> FloatArray:
         """Add a template for each binary that lacks one, and return those binaries.
@@ -54,13 +55,14 @@ class Cover:
             keys[rows, places, :, 1:], matches[rows, places], time_shifts[rows, places] = found
         matches = matches.reshape(len(points), -1)
         names = keys.view(f"V{keys.shape[-1] * keys.itemsize}").reshape(matches.shape).tolist()
-        allowed = 1 - self.settings.minimal_match
-        costs = 1 - matches + _PLAINNESS * allowed * _oddness(sources)[:, None]
+        allowed = np.array([group.mismatch for group in self.groups])[ranks[:, 0]]
+        costs = 1 - matches + _PLAINNESS * (allowed * _oddness(sources))[:, None]
         # A binary that no point matches well enough makes do with nearly its best.
-        enough = np.minimum(1 - allowed, matches.max(axis=1) - 0.1 * allowed)
+        own = matches[:, :NEIGHBOURS]
+        enough = np.minimum(1 - allowed, own.max(axis=1) - 0.1 * allowed)
         good = (matches >= enough[:, None]).tolist()
         lacking = []
-        for row, (around, best) in enumerate(zip(names, matches.argmax(axis=1), strict=True)):
+        for row, (around, best) in enumerate(zip(names, own.argmax(axis=1), strict=True)):
             held = [place for place, name in enumerate(around) if name in self.labels]
             if not any(good[row][place] for place in held):
                 lacking.append(row)

@@ -1,19 +1,22 @@
 """Amplitude groups, each with its phase basis and its grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gwqmf.arrays import FloatArray, IntArray
+from gwqmf.filtering.lattice_grid import Grid
 from gwqmf.filtering.lattice_profiles import Probes, Profiles
 
 MAX_DIMENSIONS = 6
-NEIGHBOURS = 4  # grid points tried for each binary
 _MAX_GROUPS = 128
-_AMPLITUDE_SHARE = 0.2  # of the allowed mismatch
-_STEP = 2.1  # in units of the square root of the allowed mismatch
-_TAIL = 0.002
+_TAIL = 0.002  # the share of the power that counts as the faint tail
+# These were tuned by measuring fitting factors against the number of templates.
+_AMPLITUDE_SHARE = 0.24  # of the allowed mismatch, that the amplitude may take
+_STEP = 2.4  # in units of the square root of the mismatch
+_PRICE_POWER = 0.2  # a group's mismatch grows as this power of its templates per binary
+_FINEST = 0.6  # but is at least this share of the allowed mismatch
 
 
 class Neighbours(NamedTuple):
@@ -31,73 +34,82 @@ class Neighbours(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class Family:
     """Binaries of like amplitude. Arrays are given at the probes.
 
     Attributes:
         amplitude: A.
         shape: A whitened, of unit norm.
         weights: the inner product of phases; they sum to 1.
-        clock: the frequencies less their mean, and of unit norm, under that product.
-        bandwidth: the norm that they had, in Hz.
+        clock: the frequencies less their mean under those weights.
         mean_phase: psi_0.
         axes: orthonormal phases, orthogonal to a constant and to the clock. Two waveforms at a
             small distance d along them have a mismatch of d^2 / 2.
-        step: the distance between neighbours on the grid.
     """
 
     amplitude: FloatArray
     shape: FloatArray
     weights: FloatArray
     clock: FloatArray
-    bandwidth: float
     mean_phase: FloatArray
     axes: FloatArray
-    step: float
-
-    @property
-    def generator(self) -> FloatArray:
-        """Unit vectors at 60 degrees to each other, as the rows of a lower triangle.
-
-        They span the hexagonal grid in the first two axes, and stack its layers in the others.
-        """
-        return np.linalg.cholesky((np.eye(len(self.axes)) + 1) / 2)
 
     def project(self, phases: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The phases less psi_0 and their best straight line, and that line's delay in seconds."""
         offsets = phases - self.mean_phase
         offsets -= (offsets @ self.weights)[:, None]
-        slopes = offsets @ (self.weights * self.clock)
-        return offsets - np.outer(slopes, self.clock), -slopes / (2 * np.pi * self.bandwidth)
+        slopes = offsets @ (self.weights * self.clock) / (self.weights @ self.clock**2)
+        return offsets - np.outer(slopes, self.clock), -slopes / (2 * np.pi)
+
+    def positions(self, offsets: FloatArray) -> FloatArray:
+        """The coefficients of projected phases along the axes."""
+        return offsets @ (self.axes * self.weights).T
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A family with its grid.
+
+    Attributes:
+        mismatch: what the grid is laid out for; at most what the settings allow.
+        size: roughly how many templates it will hold.
+    """
+
+    family: Family
+    grid: Grid
+    mismatch: float
+    size: float
+
+    @classmethod
+    def lay(cls, family: Family, phases: FloatArray, mismatch: float) -> "Group":
+        """The grid for binaries like those with `phases`."""
+        positions = family.positions(family.project(phases)[0]) / _step(mismatch)
+        grid = Grid.through(positions)
+        return cls(family, grid, mismatch, grid.size(positions))
+
+    @property
+    def step(self) -> float:
+        """The distance between neighbours on the grid."""
+        return _step(self.mismatch)
 
     def neighbours(self, profiles: Profiles) -> Neighbours:
-        """The grid points nearest to each binary."""
-        offsets, time_shifts = self.project(profiles.phases)
-        position = offsets @ (self.axes * self.weights).T
-        points = _nearest_points(position / self.step, self.generator)
+        """The grid points around each binary."""
+        axes = self.family.axes
+        offsets, time_shifts = self.family.project(profiles.phases)
+        positions = self.family.positions(offsets)
+        points = self.grid.around(positions / self.step)
         # Differences are small, so single precision will do, and its sines are far quicker.
-        residual = (offsets - position @ self.axes).astype(np.float32)
-        misses = position[:, None] - self.step * points @ self.generator
-        errors = residual[:, None] + misses.astype(np.float32) @ self.axes.astype(np.float32)
-        power = (profiles.shapes * self.shape).astype(np.float32)
+        residual = (offsets - positions @ axes).astype(np.float32)
+        misses = positions[:, None] - self.step * points @ self.grid.generator
+        errors = residual[:, None] + misses.astype(np.float32) @ axes.astype(np.float32)
+        power = (profiles.shapes * self.family.shape).astype(np.float32)
         parts = (np.einsum("nkf,nf->nk", wave(errors), power) for wave in (np.cos, np.sin))
-        padding = (0, 0), (0, 0), (0, MAX_DIMENSIONS - len(self.axes))
+        padding = (0, 0), (0, 0), (0, MAX_DIMENSIONS - len(axes))
         return Neighbours(np.pad(points, padding), np.hypot(*parts), time_shifts)
 
 
-def _nearest_points(positions: FloatArray, generator: FloatArray) -> IntArray:
-    """Round each coordinate in turn, from the last, keeping the best few partial answers."""
-    count, dimensions = positions.shape
-    rows = np.arange(count)[:, None]
-    points = np.zeros((count, 1, dimensions))
-    for axis in reversed(range(dimensions)):
-        left = positions[:, None, axis] - points @ generator[:, axis]
-        points[..., axis] = np.floor(left / generator[axis, axis])
-        moves = np.outer([-1, 0, 1, 2], np.eye(dimensions)[axis])
-        points = (points[:, :, None] + moves).reshape(count, -1, dimensions)
-        distances = np.square(positions[:, None] - points @ generator)[..., axis:].sum(axis=2)
-        points = points[rows, np.argsort(distances, axis=1, kind="stable")[:, :NEIGHBOURS]]
-    return points.astype(np.int64)
+def _step(mismatch: float) -> float:
+    return _STEP * mismatch**0.5
 
 
 def find_groups(probes: Probes, pilot: Profiles, minimal_match: float) -> list[Group]:
@@ -106,8 +118,17 @@ def find_groups(probes: Probes, pilot: Profiles, minimal_match: float) -> list[G
     centres = _amplitude_centres(pilot.shapes, _AMPLITUDE_SHARE * allowed)
     centres = centres[np.argsort(-np.square(centres) @ probes.frequencies)]
     nearest = np.argmax(pilot.shapes @ centres.T, axis=1)
-    members = (np.flatnonzero(nearest == index) for index in np.unique(nearest))
-    return [_fit_group(probes, pilot.take(rows), allowed) for rows in members]
+    parts = [pilot.take(np.flatnonzero(nearest == index)) for index in np.unique(nearest)]
+    groups = [
+        Group.lay(_fit_family(probes, part, _step(allowed)), part.phases, allowed) for part in parts
+    ]
+    # Where many binaries share few templates, a finer grid helps much and costs little.
+    prices = np.array([g.size / len(part.phases) for g, part in zip(groups, parts, strict=True)])
+    shares = np.maximum((prices / prices.max()) ** _PRICE_POWER, _FINEST)
+    return [
+        Group.lay(group.family, part.phases, allowed * float(share))
+        for group, part, share in zip(groups, parts, shares, strict=True)
+    ]
 
 
 def _amplitude_centres(shapes: FloatArray, tolerance: float) -> FloatArray:
@@ -137,23 +158,19 @@ def phase_weights(shapes: FloatArray) -> FloatArray:
     return weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
 
 
-def _fit_group(probes: Probes, members: Profiles, allowed: float) -> Group:
-    phases, amplitude = members.phases, members.amplitudes.mean(axis=0)
+def _fit_family(probes: Probes, members: Profiles, step: float) -> Family:
+    amplitude = members.amplitudes.mean(axis=0)
     amplitude /= np.linalg.norm(amplitude * probes.weights)
     shape = amplitude * probes.weights
     weights = phase_weights(shape)
     clock = probes.frequencies - weights @ probes.frequencies
-    bandwidth = float(np.sqrt(weights @ clock**2))
-    step = _STEP * np.sqrt(allowed)
-    frame = amplitude, shape, weights, clock / bandwidth, bandwidth, phases.mean(axis=0)
-    offsets, _ = Group(*frame, np.empty(0), step).project(phases)
+    bare = Family(amplitude, shape, weights, clock, members.phases.mean(axis=0), np.empty(0))
+    offsets, _ = bare.project(members.phases)
     left, values, _ = np.linalg.svd(offsets * np.sqrt(weights), full_matrices=False)
     # An axis along which every binary rounds to 0 is of no use.
     reach = np.abs(left * values).max(axis=0)[:MAX_DIMENSIONS]
-    wide = np.flatnonzero(reach > 0.3 * step)
-    if not len(wide):
-        return Group(*frame, np.zeros((1, len(shape))), step)
-    count = wide[-1] + 1
+    count = 1 + max(np.flatnonzero(reach > 0.12 * step), default=-1)
     # As sums of real phases, the axes are smooth also where the weights vanish.
     axes = (left[:, :count] / values[:count]).T @ offsets
-    return Group(*frame, axes * np.where(axes[:, :1] < 0, -1, 1), step)
+    axes *= np.where(axes[:, :1] < 0, -1, 1)
+    return replace(bare, axes=np.pad(axes, ((0, max(2 - count, 0)), (0, 0))))

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gwqmf.arrays import FloatArray
-from gwqmf.checks import require_finite, require_open_unit, require_positive
+from gwqmf.checks import require_finite, require_positive
 from gwqmf.errors import InputError
 from gwqmf.filtering.sources import Sources
 
 MASS_RANGE = (5.0, 100.0)
 MAX_SPIN = 0.8
-MINIMAL_MATCH = 0.97
+MINIMAL_MATCH = 0.96
 LOW_FREQUENCY = 20.0
 
 
@@ -43,8 +43,8 @@ class LatticeSettings:
         require_finite("--max-spin", self.max_spin)
         if not 0 <= self.max_spin < 1:
             raise InputError(f"--max-spin must be at least 0 and under 1, not {self.max_spin}")
-        require_open_unit("--minimal-match", self.minimal_match)
-        require_positive("--low-frequency-cutoff", self.low_frequency)
+        _require_between("--minimal-match", self.minimal_match, 0.8, 0.998)
+        _require_between("--low-frequency-cutoff of a lattice", self.low_frequency, 1, 512)
         object.__setattr__(self, "mass_range", (float(least), float(greatest)))
         for name in ("max_spin", "minimal_match", "low_frequency"):
             object.__setattr__(self, name, float(getattr(self, name)))
@@ -66,3 +66,9 @@ class LatticeSettings:
     def draw(self, count: int, generator: np.random.Generator) -> Sources:
         """Random binaries, uniform in the logarithm of each mass and in each spin."""
         return self.sources_at(generator.random((count, 4)))
+
+
+def _require_between(name: str, value: float, least: float, most: float) -> None:
+    require_finite(name, value)
+    if not least <= value <= most:
+        raise InputError(f"{name} must lie between {least:g} and {most:g}, not {value}")
