@@ -6,17 +6,82 @@ Names load on first use, so that importing the package costs nothing.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from gwqmf.errors import GwqmfError, InputError
+from gwqmf.errors import GwqmfError, InputError, OutputError
 from gwqmf.version import __version__
 
 if TYPE_CHECKING:
+    from gwqmf.algorithms.result import Hit
+    from gwqmf.api.demo import demo
+    from gwqmf.api.outcome import SearchResult
+    from gwqmf.api.problems import Inputs, problems
+    from gwqmf.api.search import search
+    from gwqmf.api.simulate import Simulation, simulate
+    from gwqmf.filtering.lattice import Lattice
+    from gwqmf.filtering.noise import NoiseCurve
     from gwqmf.filtering.problem import Problem
+    from gwqmf.filtering.strain import Strain
+    from gwqmf.filtering.table import TableBank
+    from gwqmf.io.results import read_result
+    from gwqmf.quantum.amplification import AmplitudeAmplification
+    from gwqmf.quantum.estimation import AmplitudeEstimation, bounded_mean
+    from gwqmf.quantum.grover import GroverSearch
+    from gwqmf.quantum.law import Law
+    from gwqmf.quantum.median import median_law
+    from gwqmf.quantum.qmci import Qmci, QmciParameters
 
 _HOMES = {
+    "AmplitudeAmplification": "quantum.amplification",
+    "AmplitudeEstimation": "quantum.estimation",
+    "GroverSearch": "quantum.grover",
+    "Hit": "algorithms.result",
+    "Inputs": "api.problems",
+    "Lattice": "filtering.lattice",
+    "Law": "quantum.law",
+    "NoiseCurve": "filtering.noise",
     "Problem": "filtering.problem",
+    "Qmci": "quantum.qmci",
+    "QmciParameters": "quantum.qmci",
+    "SearchResult": "api.outcome",
+    "Simulation": "api.simulate",
+    "Strain": "filtering.strain",
+    "TableBank": "filtering.table",
+    "bounded_mean": "quantum.estimation",
+    "demo": "api.demo",
+    "median_law": "quantum.median",
+    "problems": "api.problems",
+    "read_result": "io.results",
+    "search": "api.search",
+    "simulate": "api.simulate",
 }
 
-__all__ = ["GwqmfError", "InputError", "Problem", "__version__"]
+__all__ = [
+    "AmplitudeAmplification",
+    "AmplitudeEstimation",
+    "GroverSearch",
+    "GwqmfError",
+    "Hit",
+    "InputError",
+    "Inputs",
+    "Lattice",
+    "Law",
+    "NoiseCurve",
+    "OutputError",
+    "Problem",
+    "Qmci",
+    "QmciParameters",
+    "SearchResult",
+    "Simulation",
+    "Strain",
+    "TableBank",
+    "__version__",
+    "bounded_mean",
+    "demo",
+    "median_law",
+    "problems",
+    "read_result",
+    "search",
+    "simulate",
+]
 
 
 def __getattr__(name: str) -> object:

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from gwqmf.errors import GwqmfError, InputError
+from gwqmf.report.phrases import printable
 from gwqmf.version import __version__
 
 # Each is a module of this package with add_arguments(parser) and run(arguments).
@@ -16,6 +17,7 @@ COMMANDS = {
     "search": "emulate the quantum search on detector strain",
     "simulate": "write Gaussian noise with a merger in it, in GWOSC's layout",
     "bank": "build a lattice of templates, or measure how well a bank covers its range",
+    "inspect": "say what was understood of a strain, noise or bank file",
     "circuit": "count, simulate, export or draw a gate-level circuit",
 }
 
@@ -52,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         vars(arguments).pop("run")(arguments)
         sys.stdout.flush()
     except GwqmfError as error:
-        print(f"gwqmf: error: {error}", file=sys.stderr)
+        print(f"gwqmf: error: {printable(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("gwqmf: interrupted", file=sys.stderr)

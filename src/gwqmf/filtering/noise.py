@@ -81,15 +81,20 @@ def _fills_a_series(name: str) -> bool:
     return "(REAL8FrequencySeries psd, double flow)" in signature
 
 
-def model_curve(name: str, band: Band) -> NoiseCurve:
-    """The LALSimulation model `name`, in any letter case, on the frequencies of `band`."""
+def model_name(name: str) -> str:
+    """LALSimulation's own spelling of the model `name`, which may be in any letter case."""
     names = {known.lower(): known for known in model_names()}
     if name.lower() not in names:
         close = [names[key] for key in get_close_matches(name.lower(), names, 4, 0.4)]
         raise InputError(
             f"LALSimulation has no noise model {name!r}; try {', '.join(close or [DESIGN_MODEL])}"
         )
-    name = names[name.lower()]
+    return names[name.lower()]
+
+
+def model_curve(name: str, band: Band) -> NoiseCurve:
+    """The LALSimulation model `name` on the frequencies of `band`."""
+    name = model_name(name)
     # LALSimulation zeroes the last bin, and rounds the first.
     series = lal.CreateREAL8FrequencySeries(
         name, 0, 0.0, band.spacing, lal.DimensionlessUnit, band.bins + 1
@@ -110,6 +115,20 @@ def welch_curve(samples: FloatArray, sample_rate: float, seconds: float) -> Nois
     # The one-sided density is not doubled at Nyquist, which would make that bin look quiet.
     psd[-1] = psd[-2]
     return NoiseCurve(frequencies, psd, "the noise estimated from the data")
+
+
+def without_roll_off(curve: NoiseCurve) -> NoiseCurve:
+    """An estimated curve, cut where the data's own anti-alias filter sets in.
+
+    Past there the noise looks tiny, and templates would put all their weight on it.
+    """
+    blocks = np.array_split(np.arange(len(curve.psd) // 2, len(curve.psd)), 32)
+    levels = np.array([np.median(curve.psd[block]) for block in blocks if len(block)])
+    plateau = np.median(levels[:8])
+    if levels[-1] >= plateau / 10:
+        return curve
+    stop = blocks[np.flatnonzero(levels >= plateau / 2)[-1]][-1]
+    return NoiseCurve(curve.frequencies[:stop], curve.psd[:stop], curve.name)
 
 
 def shorten_filter(weights: FloatArray, length: int) -> FloatArray:

@@ -96,6 +96,12 @@ class Problem:
         """The merger time that `sample` stands for."""
         return self.gps_start + sample / self.sample_rate
 
+    @property
+    def gps_span(self) -> tuple[float, float]:
+        """The merger times at which any template is searched."""
+        stop = self.span[1]
+        return self.gps_time(stop - int(self.time_counts.max())), self.gps_time(stop)
+
     def normalised(self, index: int) -> tuple[ComplexArray, float]:
         """q_mk, and the SNR that the template's source would have at 1 Mpc."""
         whitened = self.bank.waveform(index, self.band) * self.weights

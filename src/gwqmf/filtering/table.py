@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwqmf.arrays import ComplexArray, FloatArray
+from gwqmf.arrays import ComplexArray, FloatArray, IntArray
 from gwqmf.errors import InputError
 from gwqmf.filtering import waveforms
 from gwqmf.filtering.bank import Band
@@ -19,7 +19,12 @@ class TableBank:
         mass1, mass2: detector-frame masses in solar masses, in either order.
         spin1z, spin2z: dimensionless spins along the orbit's axis.
         approximant: one name for all rows, or one for each.
+
+    Attributes:
+        hashes: the numbers by which PyCBC knows the rows, where they come from a file.
     """
+
+    hashes: IntArray | None = None
 
     def __init__(
         self,

@@ -1,0 +1,44 @@
+"""What a search is asked to tell apart."""
+
+from dataclasses import dataclass
+
+from gwqmf.checks import require_count, require_open_unit, require_positive
+from gwqmf.errors import InputError
+
+MOST_PHASES = 4096
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    """Never alarm under `rho_soft`; alarm with probability 1 - `delta` from `rho_hard` up.
+
+    `phases` is P, the phases of coalescence that `qmci` tries with each template.
+    """
+
+    rho_soft: float = 8.0
+    rho_hard: float = 9.0
+    delta: float = 0.01
+    phases: int = 16
+
+    def __post_init__(self) -> None:
+        require_positive("rho_soft (--rho-soft)", self.rho_soft)
+        require_positive("rho_hard (--rho-hard)", self.rho_hard)
+        if self.rho_soft >= self.rho_hard:
+            raise InputError(
+                f"rho_soft ({self.rho_soft:g}) must be under rho_hard ({self.rho_hard:g}); "
+                f"lower --rho-soft or raise --rho-hard"
+            )
+        require_open_unit("delta (--delta)", self.delta)
+        if self.delta < 1e-100:
+            raise InputError(f"delta (--delta) is {self.delta:g}, under the limit of 1e-100")
+        require_count("--phases", self.phases, most=MOST_PHASES)
+
+    @property
+    def rho_mid(self) -> float:
+        """Halfway between the thresholds."""
+        return (self.rho_soft + self.rho_hard) / 2
+
+    @property
+    def epsilon(self) -> float:
+        """Half the gap between the thresholds."""
+        return (self.rho_hard - self.rho_soft) / 2

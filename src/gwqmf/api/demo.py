@@ -1,0 +1,42 @@
+"""``gwqmf demo``: a search that needs no files."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gwqmf.api.outcome import SearchResult, require_free
+from gwqmf.api.problems import Inputs
+from gwqmf.api.search import chosen_seed, command_line, search
+from gwqmf.api.simulate import simulate
+
+_LATTICE: dict[str, Any] = {"mass_range": (20.0, 60.0), "max_spin": 0.5}
+
+
+def demo(
+    *,
+    seed: int | None = None,
+    output: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    **settings: Any,
+) -> SearchResult:
+    """Search the default of `simulate` with a small lattice around its masses.
+
+    The keywords are those of `search` that are no `Inputs`. `seed` fixes the noise and the run.
+    """
+    if unknown := sorted(settings.keys() & Inputs.__dataclass_fields__.keys()):
+        raise TypeError(f"demo() takes no {unknown[0]!r}; use search(simulate(...), ...)")
+    if output is not None:
+        require_free(Path(output), force=force)
+    seed = chosen_seed(seed)
+    strain = simulate(seed=seed)
+    result = search(strain, seed=seed, **_LATTICE, **settings)
+    own = {k: v for k, v in result.settings.items() if k not in Inputs.__dataclass_fields__}
+    result = replace(
+        result,
+        inputs={**result.inputs, "simulation": strain.settings},
+        command=command_line(["demo"], own),
+    )
+    if output is not None:
+        result.write(Path(output), force=force)
+    return result

@@ -1,0 +1,72 @@
+"""The result that `search` returns, and the folder that it writes."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from gwqmf.algorithms.result import Result
+from gwqmf.filtering.coverage import Coverage
+from gwqmf.filtering.problem import Problem
+from gwqmf.filtering.triggers import Triggers
+from gwqmf.io.atomic import atomic_path, require_writable
+from gwqmf.io.results import RESULT_NAME, SCHEMA_VERSION, TRIGGERS_NAME, json_text
+from gwqmf.io.triggers import write_triggers
+from gwqmf.report.search_text import search_text
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchResult(Result):
+    """An emulated search. Its attributes are the keys of ``--json``; ``print`` gives the text.
+
+    Attributes:
+        coverage: which share of the bank was searched over which span.
+        settings: every setting, as keywords of `search`.
+        inputs: what the strain, the noise curve and the bank were, with their SHA-256.
+        versions: of gwqmf and of the libraries that its numbers depend on.
+        command: repeats the run. None if an input was given in memory.
+    """
+
+    coverage: Coverage
+    settings: Mapping[str, Any]
+    inputs: Mapping[str, Any]
+    versions: Mapping[str, str]
+    command: str | None
+    _problems: Sequence[Problem] = field(repr=False, compare=False)
+    _triggers: Sequence[Triggers] = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return search_text(self.to_dict())
+
+    def to_json(self) -> str:
+        """The text of ``--json`` and of result.json."""
+        public = {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
+        head = {"schema_version": SCHEMA_VERSION, "emulated": True, "algorithm": self.algorithm}
+        return json_text(head | {name: _unpacked(value) for name, value in public.items()})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same, as `read_result` would give it."""
+        return dict(json.loads(self.to_json()))
+
+    def write(self, folder: str | Path, *, force: bool = False) -> None:
+        """Write result.json and triggers.hdf. Neither is put in place until both are whole."""
+        folder, problem = Path(folder), self._problems[0]
+        with (
+            atomic_path(folder / RESULT_NAME, force=force) as result,
+            atomic_path(folder / TRIGGERS_NAME, force=force) as triggers,
+        ):
+            result.write_text(self.to_json() + "\n", encoding="utf-8")
+            write_triggers(triggers, self._triggers, problem.bank, problem.low_frequency)
+
+
+def require_free(folder: str | Path, *, force: bool) -> None:
+    """Fail now if `SearchResult.write` would."""
+    for name in RESULT_NAME, TRIGGERS_NAME:
+        require_writable(Path(folder) / name, force=force)
+
+
+def _unpacked(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_unpacked(item) for item in value]
+    return asdict(value) if hasattr(value, "__dataclass_fields__") else value

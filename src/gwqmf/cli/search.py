@@ -1,0 +1,49 @@
+"""``gwqmf search``."""
+
+import argparse
+from collections.abc import Callable
+
+from gwqmf.api.outcome import SearchResult
+from gwqmf.api.search import search
+from gwqmf.cli.flags import Flags, warn
+from gwqmf.cli.input_flags import add_input_flags
+from gwqmf.report.phrases import ALGORITHM_NAMES
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_flags(parser)
+    add_search_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    run_search(search, arguments)
+
+
+def add_search_flags(parser: argparse.ArgumentParser) -> None:
+    """The algorithm and the output."""
+    flags = Flags(parser, "search", search)
+    flags.add("--algorithm", str, "NAME", ", ".join(ALGORITHM_NAMES))
+    flags.add(
+        "--rho-soft", float, "SNR", "never alarm under this; the threshold of fft and classical"
+    )
+    flags.add("--rho-hard", float, "SNR", "alarm from this up, with probability 1 - delta")
+    flags.add("--delta", float, "P", "the chance of a miss that is allowed")
+    flags.add("--phases", int, "P", "phases of coalescence that qmci tries; 1 is the paper's")
+    flags.add("--seed", int, "N", "fixes the run (default: drawn, and printed)")
+    flags.add("--trials", int, "N", "repeat the emulated run on the one scan")
+    scan = Flags(parser, "classical scan", search)
+    scan.add("--workers", int, "N", "local processes (default: one for each core)")
+    scan.add("--scheduler", str, "ADDRESS", "run it on a Dask cluster instead")
+    output = Flags(parser, "output", search)
+    output.switch("--json", "print one JSON object in place of the text")
+    output.add("--output", str, "DIR", "write result.json and triggers.hdf there")
+    output.switch("--force", "replace those files if they exist")
+
+
+def run_search(function: Callable[..., SearchResult], arguments: argparse.Namespace) -> None:
+    """Call `function` with the flags as keywords, and print its result."""
+    keywords = vars(arguments)
+    as_json = keywords.pop("json", False)
+    result = function(progress=True, **keywords)
+    warn(result.warnings)
+    print(result.to_json() if as_json else result)

@@ -1,0 +1,50 @@
+"""``gwqmf simulate``."""
+
+import argparse
+
+from gwqmf.api.simulate import simulate
+from gwqmf.cli.flags import Flags, warn
+from gwqmf.report.phrases import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    data = Flags(parser, "data", simulate)
+    data.add("--duration", float, "S", "in seconds")
+    data.add("--sample-rate", float, "HZ", "of the file")
+    data.add("--gps-start-time", float, "GPS", "of the first sample")
+    data.add("--detector", str, "NAME", "only a label")
+    data.add("--psd-model", str, "NAME", "the LALSimulation model of the noise")
+    data.add("--low-frequency-cutoff", float, "HZ", "noise and signal fade out under this")
+    data.switch("--no-noise", "write the signal alone")
+    data.add("--seed", int, "N", "fixes the noise (default: drawn, and printed)")
+    signal = Flags(parser, "signal", simulate)
+    signal.add("--snr", float, "SNR", "optimal SNR; 0 gives noise alone")
+    for body in "12":
+        signal.add(f"--mass{body}", float, "MSUN", "in the detector's frame")
+        signal.add(f"--spin{body}z", float, "CHI", "along the orbit's axis")
+    signal.add("--approximant", str, "NAME", "the waveform model")
+    signal.add("--merger-time", float, "GPS", "(default: the middle, or later if it needs room)")
+    output = Flags(parser, "output", simulate)
+    output.add("--output", str, "FILE", "the HDF5 file to write", required=True)
+    output.switch("--force", "replace it if it exists")
+    output.switch("--json", "print the settings as one JSON object in place of the text")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    keywords = vars(arguments)
+    as_json = keywords.pop("json", False)
+    strain = simulate(**keywords)
+    warn(strain.warnings)
+    if as_json:
+        print(strain.to_json())
+        return
+    made = strain.settings
+    noise = "no noise" if made["no_noise"] else f"{made['psd_model']} noise (seed {made['seed']})"
+    signal = (
+        f"{made['mass1']:g} + {made['mass2']:g} solar masses merging at GPS "
+        f"{made['merger_time']:.4f} with SNR {made['snr']:g}"
+    )
+    print(
+        f"Wrote {printable(arguments.output)}: {strain.duration:g} s at {strain.sample_rate:g} Hz "
+        f"with {noise},\nand {signal if made['snr'] else 'no signal'}."
+    )

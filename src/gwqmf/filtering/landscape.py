@@ -1,0 +1,109 @@
+"""What one classical scan of a `Problem` knows."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gwqmf.arrays import ComplexArray, FloatArray, IntArray
+from gwqmf.filtering.problem import Problem
+
+
+class Cells(NamedTuple):
+    """Points (m, j) with their z, sorted by template and then by sample."""
+
+    templates: IntArray
+    samples: IntArray
+    snrs: ComplexArray
+
+    @classmethod
+    def joined(cls, parts: "list[Cells]") -> "Cells":
+        """`parts`, one after another."""
+        empty = cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.complex64))
+        return cls(*map(np.concatenate, zip(empty, *parts, strict=True)))
+
+    @property
+    def size(self) -> int:
+        """How many points there are."""
+        return len(self.samples)
+
+    def take(self, which: IntArray | slice) -> "Cells":
+        """The points at `which`."""
+        return Cells(self.templates[which], self.samples[which], self.snrs[which])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Landscape:
+    """Every point whose |z| is at or above `floor`, and a summary of the rest.
+
+    Which points reach the floor is exact. The arrays `peaks`, `peak_samples`, `counts` and
+    `sensitivities` have one entry for each template of the bank, 0 where it is not searched.
+
+    Attributes:
+        tolerance: no z kept here is further than this from the float64 sum.
+        peaks: the largest |z| of each template, at `peak_samples`.
+        counts: how many of each template's times reach the floor.
+        sensitivities: the SNR that each template's source would have at 1 Mpc.
+        envelope: for each bin, the largest |q_mk| of any searched template.
+        triggers: the points at or above the floor that are their template's loudest nearby.
+        stored: the points of each template for which there was room.
+        refilter: makes the points of any other template again.
+    """
+
+    problem: Problem
+    floor: float
+    tolerance: float
+    peaks: FloatArray
+    peak_samples: IntArray
+    counts: IntArray
+    sensitivities: FloatArray
+    envelope: FloatArray
+    triggers: Cells
+    stored: dict[int, tuple[IntArray, ComplexArray]]
+    refilter: Callable[[int], tuple[IntArray, ComplexArray]]
+
+    @property
+    def norm(self) -> float:
+        """B: no searched template has a larger sum of |q_mk w_k| over the bins."""
+        return float(np.sum(self.envelope * np.abs(self.problem.data)))
+
+    def cells(self, template: int) -> Cells:
+        """The points of one template that reach the floor."""
+        if not self.counts[template]:
+            return Cells.joined([])
+        samples, snrs = self.stored.get(template) or self.refilter(template)
+        return Cells(np.full(len(samples), template, dtype=np.int32), samples, snrs)
+
+    def blocks(self, least: float) -> Iterator[Cells]:
+        """The points whose |z| may reach `least`, some whole templates at a time."""
+        parts, size = [], 0
+        least -= 2 * self.tolerance
+        for template in np.flatnonzero((self.peaks >= least) & (self.counts > 0)).tolist():
+            parts.append(self.cells(template))
+            size += parts[-1].size
+            if size >= 2**18:
+                yield _at_least(parts, least)
+                parts, size = [], 0
+        yield _at_least(parts, least)
+
+    def best(self, statistic: Callable[[ComplexArray], FloatArray]) -> tuple[int, int]:
+        """The point (m, j) with the largest `statistic`, however quiet, found in float64.
+
+        The statistic may not exceed |z|.
+        """
+        searched = self.problem.searched
+        found, largest = (0, 0), -np.inf
+        for template in searched[np.argsort(-self.peaks[searched], kind="stable")].tolist():
+            if self.peaks[template] + self.tolerance <= largest:
+                break
+            times = self.problem.times(template)
+            values = statistic(self.problem.snr_series(template)[times])
+            if values.max() > largest:
+                found, largest = (template, times.start + int(values.argmax())), values.max()
+        return found
+
+
+def _at_least(parts: list[Cells], least: float) -> Cells:
+    cells = Cells.joined(parts)
+    return cells.take(np.flatnonzero(np.abs(cells.snrs) >= least))

@@ -1,0 +1,59 @@
+"""A stretch of evenly sampled strain."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gwqmf.arrays import FloatArray
+from gwqmf.checks import require_finite, require_positive
+from gwqmf.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Strain:
+    """Dimensionless strain in float64, with its rate in Hz and the GPS time of its first sample."""
+
+    samples: FloatArray
+    sample_rate: float
+    gps_start: float = 0.0
+    detector: str | None = None
+
+    def __post_init__(self) -> None:
+        samples = np.asarray(self.samples)
+        if samples.ndim != 1 or samples.dtype.kind not in "fiu":
+            raise InputError(
+                f"strain must be one row of real numbers, not {samples.dtype} "
+                f"of shape {samples.shape}"
+            )
+        require_positive("the strain's sample rate", self.sample_rate)
+        require_finite("the strain's start time", self.gps_start)
+        # Strain squared underflows in float32.
+        object.__setattr__(self, "samples", samples.astype(np.float64, copy=False))
+        object.__setattr__(self, "sample_rate", float(self.sample_rate))
+        object.__setattr__(self, "gps_start", float(self.gps_start))
+
+    @property
+    def duration(self) -> float:
+        """In seconds."""
+        return len(self.samples) / self.sample_rate
+
+    @property
+    def gps_end(self) -> float:
+        """The time just after the last sample."""
+        return self.gps_start + self.duration
+
+    def between(self, start: float | None, end: float | None) -> "Strain":
+        """The samples at GPS times from `start` up to `end`. None leaves that side as it is."""
+        first, stop = 0, len(self.samples)
+        if start is not None:
+            first = max(first, math.ceil((start - self.gps_start) * self.sample_rate - 1e-2))
+        if end is not None:
+            stop = min(stop, math.ceil((end - self.gps_start) * self.sample_rate - 1e-2))
+        if first >= stop and (start, end) != (None, None):
+            raise InputError(
+                f"the data run from GPS {self.gps_start:.15g} to {self.gps_end:.15g}, and none lie "
+                f"between --gps-start-time and --gps-end-time"
+            )
+        gps_start = self.gps_start + first / self.sample_rate
+        return replace(self, samples=self.samples[first:stop], gps_start=gps_start)

@@ -1,0 +1,49 @@
+"""result.json."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gwqmf.errors import InputError
+
+SCHEMA_VERSION = 1
+RESULT_NAME = "result.json"
+TRIGGERS_NAME = "triggers.hdf"
+
+
+def json_text(record: Mapping[str, Any]) -> str:
+    """Strict JSON. NumPy's numbers and paths become plain ones and strings."""
+    return json.dumps(record, indent=2, allow_nan=False, default=_plain)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    raise TypeError(f"{type(value).__name__} has no JSON form")
+
+
+def read_result(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The content of a result.json, or of the one in the folder `path`, from any release so far."""
+    path = Path(path)
+    path = path / RESULT_NAME if path.is_dir() else path
+    try:
+        record = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged ({error}); run the search again") from error
+    version = record.get("schema_version") if isinstance(record, dict) else None
+    if not isinstance(version, int) or "segments" not in record:
+        raise InputError(f"{path} is no result of 'gwqmf search --output'")
+    if version > SCHEMA_VERSION:
+        raise InputError(
+            f"{path} has schema version {version}, and this release reads up to "
+            f"{SCHEMA_VERSION}; upgrade gwqmf"
+        )
+    return dict(record)

@@ -1,0 +1,118 @@
+"""A search's result on one screen."""
+
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+
+from gwqmf.report.phrases import ALGORITHM_NAMES, count_text, printable, probability_text
+
+Record: TypeAlias = Mapping[str, Any]
+_WIDTH, _LABEL = 100, 13
+
+
+def search_text(result: Record) -> str:
+    """From the content of result.json."""
+    verdict = "there is a signal" if result["signal"] else "there is no signal"
+    lines = [f"Verdict: {verdict}.", "This is an emulation: no quantum computer ran.", ""]
+    for label, text in search_rows(result):
+        lines += textwrap.wrap(
+            printable(text),
+            _WIDTH,
+            initial_indent=label.ljust(_LABEL),
+            subsequent_indent=" " * _LABEL,
+        )
+    return "\n".join(lines)
+
+
+def search_rows(result: Record) -> Iterator[tuple[str, str]]:
+    """The facts under the verdict, each with a label, or with none if it goes on from the last."""
+    settings, problem, queries = result["settings"], result["problem"], result["queries"]
+    if made := result["inputs"].get("simulation"):
+        yield (
+            "Simulated",
+            (
+                f"Gaussian noise, and masses {made['mass1']:g} + {made['mass2']:g} merging at GPS "
+                f"{made['merger_time']:.4f} with SNR {made['snr']:g}"
+            ),
+        )
+    if result["candidate"]:
+        yield from _hit_rows("Found", result["candidate"])
+    yield from _hit_rows("Loudest", result["loudest"])
+    yield "", "from the classical scan; the search itself stops at any match over the threshold"
+    certain = result["algorithm"] == "classical"
+    chance = f"{result['signal']:d}" if certain else probability_text(result["alarm_probability"])
+    trials = result["trials"]
+    tally = f"; {trials['alarms']:,} of {trials['runs']:,} runs did" if trials["runs"] > 1 else ""
+    yield "Probability", f"{chance} that a run raises the alarm{tally}"
+    yield (
+        "Queries",
+        (
+            f"{count_text(queries['this_run'])} in this run, {count_text(queries['expected'])} on "
+            f"average ({queries['unit']})"
+        ),
+    )
+    name = ALGORITHM_NAMES[result["algorithm"]]
+    yield "Algorithm", f"{result['algorithm']}: {name}; seed {result['seed']}"
+    yield "", _promise(result["algorithm"], settings)
+    phases = f" x {problem['phases']} phases" if problem["phases"] > 1 else ""
+    segments = len(result["segments"])
+    yield (
+        "Searched",
+        (
+            f"{problem['templates']:,} templates{phases} x merger times = "
+            f"{count_text(problem['cells'])} cells, in {segments} segment{'s' * (segments > 1)} of "
+            f"{problem['samples']:,} samples"
+        ),
+    )
+    yield "", _coverage(result["coverage"])
+    lemma, holds = problem["lemma_1"], "holds" if problem["assumption_2"] else "FAILS"
+    yield (
+        "Checks",
+        (
+            f"the paper's Assumption 2 (whitened noise) {holds}; "
+            f"gamma = {problem['gamma']:.2f}; the summands' variance is at most "
+            f"{lemma['ceiling'] / lemma['bound']:.2g} of Lemma 1's bound"
+        ),
+    )
+
+
+def _hit_rows(label: str, hit: Record) -> Iterator[tuple[str, str]]:
+    where = f" in {hit['detector']}" if hit["detector"] else ""
+    statistic = f"{hit['statistic']:.2f}"
+    grid = f" ({statistic} at the phase tried)" if statistic != f"{hit['snr']:.2f}" else ""
+    yield label, f"SNR {hit['snr']:.2f}{grid}{where} at GPS {hit['gps_time']:.4f}"
+    source = ""
+    if hit["mass1"] is not None:
+        source = (
+            f": {hit['mass1']:.4g} + {hit['mass2']:.4g} solar masses, "
+            f"spins {hit['spin1z']:+.2f} and {hit['spin2z']:+.2f}"
+        )
+    yield "", f"template {hit['template_index']}{source}"
+
+
+def _promise(algorithm: str, settings: Record) -> str:
+    soft = settings["rho_soft"]
+    if algorithm == "classical":
+        return f"alarms if and only if an SNR reaches {soft:g}"
+    hard = soft if algorithm == "fft" else settings["rho_hard"]
+    return (
+        f"never alarms under SNR {soft:g}; misses {hard:g} or more with probability "
+        f"{settings['delta']:g} at most"
+    )
+
+
+def _coverage(coverage: Record) -> str:
+    spans = coverage["spans"]
+    best = max(span["share"] for span in spans)
+    full = [span for span in spans if span["share"] == best]
+    share = "the whole bank" if best == 1 else f"{min(best, 0.999):.1%} of the bank"
+    text = f"{share} over {_span_text(full)}"
+    if len(full) < len(spans):
+        text += f", and its shorter templates over {_span_text(spans)}"
+    return text
+
+
+def _span_text(spans: list[Record]) -> str:
+    seconds = sum(span["gps_end"] - span["gps_start"] for span in spans)
+    start, end = min(span["gps_start"] for span in spans), max(span["gps_end"] for span in spans)
+    return f"{seconds:.1f} s (GPS {start:.1f} to {end:.1f})"

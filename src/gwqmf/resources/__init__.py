@@ -1,0 +1,1 @@
+"""What a search would cost: gates, error correction, run time and break-even."""
