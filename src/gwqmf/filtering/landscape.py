@@ -1,7 +1,7 @@
 """What one classical scan of a `Problem` knows."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +49,10 @@ class Landscape:
         triggers: the points at or above the floor that are their template's loudest nearby.
         stored: the points of each template for which there was room.
         refilter: makes the points of any other template again.
+        miss_chance: a bound on the probability that a screen lost any point at or above the
+            floor; 0 where the screen is rigorous.
+        failed: why each template that could not be made, or has no power in the band, was left
+            out. `problem` does not search these.
     """
 
     problem: Problem
@@ -62,6 +66,8 @@ class Landscape:
     triggers: Cells
     stored: dict[int, tuple[IntArray, ComplexArray]]
     refilter: Callable[[int], tuple[IntArray, ComplexArray]]
+    miss_chance: float = 0.0
+    failed: dict[int, str] = field(default_factory=dict)
 
     @property
     def norm(self) -> float:
