@@ -1,0 +1,193 @@
+"""Count, simulate, export or draw a gate-level circuit. Qualtran is imported on first use."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gwqmf.errors import GwqmfError, InputError
+from gwqmf.io.atomic import atomic_path, require_writable
+
+if TYPE_CHECKING:
+    from gwqmf.circuits.output.experiment import Experiment
+    from gwqmf.filtering.problem import Problem
+
+CIRCUIT_VERSION = 1
+_IMAGE_FORMATS = ("svg", "png")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CircuitResult:
+    """A circuit and what was found of it.
+
+    Attributes:
+        bloq: the Qualtran Bloq, with no input prepared and nothing measured.
+        qubits, toffolis, rotations: logical qubits with all scratch; Toffolis, but for those
+            that a measurement uncomputes; and turns of one qubit that are no Clifford gates.
+        parameters: the sizes in use, the derived ones included.
+        probabilities, expected: the law of the outcome from the gates and from the emulator,
+            or None if the circuit was not simulated.
+    """
+
+    name: str
+    bloq: Any
+    qubits: int
+    toffolis: int
+    rotations: int
+    parameters: dict[str, Any]
+    probabilities: dict[int, float] | None
+    expected: dict[int, float] | None
+    warnings: list[str]
+    _details: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        record = {"schema_version": CIRCUIT_VERSION}
+        for name in "name", "qubits", "toffolis", "rotations", "parameters":
+            record[name] = getattr(self, name)
+        laws = {
+            name: {str(outcome): chance for outcome, chance in law.items()}
+            for name, law in (("probabilities", self.probabilities), ("expected", self.expected))
+            if law is not None
+        }
+        return record | laws | self._details | {"warnings": self.warnings}
+
+    def to_json(self) -> str:
+        """`to_dict` as text."""
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def __repr__(self) -> str:
+        return f"<circuit {self.name}: {self.qubits:,} qubits, {self.toffolis:,} Toffolis>"
+
+
+def require_circuits_extra() -> None:
+    """Say how to install Qualtran, if it is missing."""
+    try:
+        found = find_spec("qualtran") is not None
+    except ImportError:
+        found = False
+    if not found:
+        raise GwqmfError(
+            "circuits need Qualtran, which is in the extra gwqmf[circuits]; "
+            'in a clone of gwqmf, run: pip install ".[circuits]"'
+        )
+
+
+def circuit_listing() -> dict[str, Any]:
+    """Every circuit's name, with its flags and their defaults. None is for one that is derived."""
+    require_circuits_extra()
+    from gwqmf.circuits.catalog import RECIPES, flag
+
+    circuits = {
+        name: {"summary": summary, "flags": {flag(s): value for s, value in defaults.items()}}
+        for name, (summary, defaults, _) in RECIPES.items()
+    }
+    return {"schema_version": CIRCUIT_VERSION, "circuits": circuits}
+
+
+def circuit(
+    name: str,
+    *,
+    problem: "Problem | None" = None,
+    inputs: Mapping[str, int | Sequence[int]] | None = None,
+    simulate: bool = False,
+    qasm: str | os.PathLike[str] | None = None,
+    draw: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    **settings: Any,
+) -> CircuitResult:
+    """Build the circuit `name` and count it, at any size; and run or write it, if it is small.
+
+    Args:
+        problem: build it for these data and templates, in place of a planted signal.
+        inputs: whole numbers for the registers that the circuit reads, such as {"x": -3}.
+        simulate: run its gates, and the emulator beside them.
+        qasm: write OpenQASM 2 to this file.
+        draw: draw it into this .svg or .png file.
+        force: replace those files if they exist.
+        settings: the size flags of ``gwqmf circuit --list``, such as samples=1024 or rho_soft=8.
+    """
+    require_circuits_extra()
+    program, image = (None if path is None else Path(path) for path in (qasm, draw))
+    if image and image.suffix[1:].lower() not in _IMAGE_FORMATS:
+        raise InputError(f"cannot draw {image}: its name must end in .svg or .png")
+    if image and program and image.resolve() == program.resolve():
+        raise InputError(f"--qasm and --draw both name {image}; give two files")
+    files = [path for path in (program, image) if path]
+    for path in files:
+        require_writable(path, force=force)
+
+    from gwqmf.circuits.catalog import RECIPES, build
+    from gwqmf.circuits.output.experiment import Experiment
+
+    built = build(name, problem, settings)
+    experiment = Experiment(name, built, inputs or {}, int(settings.get("seed") or 0))
+    details = {"summary": RECIPES[name].summary, "files": [os.fspath(path) for path in files]}
+    probabilities = experiment.probabilities() if simulate else None
+    expected = experiment.expected() if simulate else None
+    _write(experiment, program, image, force)
+    cost = experiment.cost
+    return CircuitResult(
+        name=name,
+        bloq=built.bloq,
+        qubits=cost.qubits,
+        toffolis=cost.toffolis,
+        rotations=cost.rotations,
+        parameters=built.parameters,
+        probabilities=probabilities,
+        expected=expected,
+        warnings=list(built.warnings),
+        _details=_counts(experiment)
+        | (_inputs(experiment) if simulate or files else {})
+        | (_comparison(experiment, probabilities, expected) if probabilities and expected else {})
+        | details,
+    )
+
+
+def _write(experiment: "Experiment", program: Path | None, image: Path | None, force: bool) -> None:
+    if program:
+        lines = experiment.qasm()
+        with atomic_path(program, force=force) as path, path.open("w", encoding="ascii") as file:
+            file.writelines(lines)
+    if image:
+        from gwqmf.report.circuit_drawing import draw
+
+        diagram = experiment.diagram()
+        with atomic_path(image, force=force) as path:
+            draw(diagram, path, image.suffix[1:].lower())
+
+
+def _counts(experiment: "Experiment") -> dict[str, Any]:
+    cost, built = experiment.cost, experiment.built
+    toffolis, rotations = cost.toffolis_by_part, cost.rotations_by_part
+    return {
+        "uncomputations": cost.uncomputations,
+        **cost.tallies,
+        "parts": {
+            part: {"toffolis": toffolis[part], "rotations": rotations[part]}
+            for part, _ in (toffolis + rotations).most_common()
+        },
+        "registers": {name: bits for name, bits in built.bloq.registers.items() if bits},
+        "outcome": [name for name in built.outcome if built.bloq.registers[name]],
+    }
+
+
+def _inputs(experiment: "Experiment") -> dict[str, Any]:
+    inputs: dict[str, Any] = {}
+    for name, words in experiment.choices.items():
+        shown = [v[0] if len(v) == 1 else {"from": v[0], "to": v[-1]} for v in words]
+        inputs[name] = shown if len(shown) > 1 else shown[0]
+    return {"inputs": inputs}
+
+
+def _comparison(
+    experiment: "Experiment", gates: dict[int, float], emulator: dict[int, float]
+) -> dict[str, Any]:
+    outcomes = sorted(gates | emulator)
+    return {
+        "difference": max(abs(gates.get(y, 0) - emulator.get(y, 0)) for y in outcomes),
+        "values": {str(y): experiment.built.meaning(y) for y in outcomes},
+    }

@@ -1,0 +1,80 @@
+"""Comparisons, on Qualtran's, and tests for zero."""
+
+import math
+from dataclasses import dataclass
+
+from qualtran.bloqs.arithmetic import LessThanEqual
+
+from gwqmf.circuits.core.circuit import Circuit, word_of
+from gwqmf.circuits.core.wiring import Wires, Wiring
+
+_LONGEST_LADDER = 256
+
+
+@dataclass(frozen=True)
+class AtLeast(Circuit):
+    """O_comp: result ^= (x >= y)."""
+
+    bits: int
+    signed: bool = True
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return {"x": self.bits, "y": self.bits, "result": 1}
+
+    def wire(self, w: Wiring, r: dict[str, Wires]) -> None:
+        if self.signed:
+            with w.computing():
+                w.flip([r["x"][-1], r["y"][-1]])
+        w.add(LessThanEqual(self.bits, self.bits), x=r["y"], y=r["x"], target=r["result"])
+
+
+def at_least(w: Wiring, x: Wires, y: Wires, *, signed: bool) -> int:
+    """A wire that holds x >= y until the scope ends."""
+    result = w.borrow(1)
+    w.compute(AtLeast(len(x), signed), x=x, y=y, result=result)
+    return result[0]
+
+
+@dataclass(frozen=True)
+class IsZero(Circuit):
+    """result ^= (word == 0). A long word goes by chunks, so the scratch grows as its root."""
+
+    bits: int
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return {"word": self.bits, "result": 1}
+
+    def wire(self, w: Wiring, r: dict[str, Wires]) -> None:
+        word = r["word"]
+        if self.bits <= _LONGEST_LADDER:
+            with w.computing():
+                w.flip(word)
+            w.gate("cx", all_of(w, word), r["result"][0])
+            return
+        size = math.isqrt(self.bits - 1) + 1
+        whole, rest = divmod(self.bits, size)
+        used = w.borrow(whole + bool(rest))
+        with w.computing():
+            for chunk in w.alike(whole):
+                w.add(IsZero(size), word=word_of(word, chunk, size), result=[used[chunk]])
+            if rest:
+                w.add(IsZero(rest), word=word[-rest:], result=used[-1:])
+            w.flip(used)
+        w.add(IsZero(len(used)), word=used, result=r["result"])
+
+
+def is_zero(w: Wiring, word: Wires) -> int:
+    """A wire that holds word == 0 until the scope ends."""
+    result = w.borrow(1)
+    w.compute(IsZero(len(word)), word=word, result=result)
+    return result[0]
+
+
+def all_of(w: Wiring, wires: Wires) -> int:
+    """A wire that holds the AND of one or more wires until the scope ends."""
+    result = wires[0]
+    for wire in wires[1:]:
+        result = w.both(result, wire)
+    return result

@@ -1,0 +1,73 @@
+"""Products by shifts and sums. Qualtran's own multipliers have a cost but no gates."""
+
+from dataclasses import dataclass
+
+from gwqmf.algorithms.rounded import bits_for, reciprocal
+from gwqmf.circuits.arithmetic.addition import add, add_or_subtract, subtract, widened
+from gwqmf.circuits.core.circuit import Circuit
+from gwqmf.circuits.core.wiring import Wires, Wiring
+
+
+@dataclass(frozen=True)
+class MultiplyAdd(Circuit):
+    """total += x y / 2^shift for signed x and y, wrapping around, with no product held.
+
+    It takes one sum for each of the two or more bits of x. Each is cut off below the point, so
+    the error is under `x_bits`. It is exact if `shift` is 0.
+    """
+
+    x_bits: int
+    y_bits: int
+    bits: int
+    shift: int = 0
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return {"x": self.x_bits, "y": self.y_bits, "total": self.bits}
+
+    def wire(self, w: Wiring, r: dict[str, Wires]) -> None:
+        # With s_i = 2 x_i - 1, x = (x_0 - 1) + sum of s_i 2^(i-1), the sign bit's term negated.
+        x, y, total = r["x"], r["y"], r["total"]
+        with w.scope():
+            with w.computing():
+                w.flip(x[:1])
+            subtract(w, [w.both(x[0], wire) for wire in self._row(y, 0)], total)
+        w.flip(x[1:-1])
+        for bit in range(1, self.x_bits):
+            if target := total[max(bit - 1 - self.shift, 0) :]:
+                add_or_subtract(w, x[bit], self._row(y, bit - 1), target)
+        w.flip(x[1:-1])
+
+    def _row(self, y: Wires, power: int) -> Wires:
+        """The bits of y 2^power that lie above the point, and always the sign."""
+        return y[min(max(self.shift - power, 0), self.y_bits - 1) :][: self.bits]
+
+
+def multiply_add(w: Wiring, x: Wires, y: Wires, total: Wires, shift: int = 0) -> None:
+    """total += x y / 2^shift; see `MultiplyAdd`."""
+    w.add(MultiplyAdd(len(x), len(y), len(total), shift), x=x, y=y, total=total)
+
+
+def add_share(w: Wiring, index: Wires, count: int, turns: Wires) -> None:
+    """turns += index / count, where `turns` has all its bits after the point."""
+    places = bits_for(count)
+    if count == 1 << places:
+        add(w, index, turns[len(turns) - places :])
+        return
+    with w.scope():
+        factor = w.constant(reciprocal(count, len(turns)), len(turns) + places + 1)
+        multiply_add(w, widened(w, index, places + 1, signed=False), factor, turns, places)
+
+
+@dataclass(frozen=True)
+class Product(Circuit):
+    """O_mul: |x>|y>|0> to |x>|y>|x y>, with twice the bits, so exact."""
+
+    bits: int
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return {"x": self.bits, "y": self.bits, "result": 2 * self.bits}
+
+    def wire(self, w: Wiring, r: dict[str, Wires]) -> None:
+        multiply_add(w, widened(w, r["x"], max(self.bits, 2)), r["y"], r["result"])

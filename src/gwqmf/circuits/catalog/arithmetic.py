@@ -1,0 +1,142 @@
+"""The arithmetic oracles. A word of n bits stands for a number in [-1, 1)."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from statistics import median_low
+
+from gwqmf.algorithms.rounded import bits_for, pattern, quotient
+from gwqmf.algorithms.rounded_functions import FUNCTIONS, Piecewise
+from gwqmf.checks import require_choice
+from gwqmf.circuits.arithmetic.addition import Sum
+from gwqmf.circuits.arithmetic.comparison import AtLeast
+from gwqmf.circuits.arithmetic.division import Quotient
+from gwqmf.circuits.arithmetic.functions import Function
+from gwqmf.circuits.arithmetic.median import Median
+from gwqmf.circuits.arithmetic.multiplication import Product
+from gwqmf.circuits.arithmetic.superposition import Rotate, Uniform
+from gwqmf.circuits.catalog.problems import Search
+from gwqmf.circuits.catalog.recipe import Built, Input, Recipe, Settings, fixed_point
+from gwqmf.circuits.core.circuit import Circuit
+
+
+def _bits(s: Settings) -> int:
+    """With a problem, the word length of its summands is the default."""
+    return Search(s).summand.bits if s.problem and "bits" not in s.given else s.bits
+
+
+def _of_two(bloq: Circuit, rule: Callable[[int, int], int], places: int) -> Built:
+    bits, result_bits = bloq.registers["x"], bloq.registers["result"]
+    return Built(
+        bloq=bloq,
+        outcome=("result",),
+        inputs=dict.fromkeys("xy", Input.signed(bits)),
+        expected=lambda x, y: {pattern(rule(x, y), result_bits): 1.0},
+        meaning=fixed_point(result_bits, 0.5**places) if result_bits > 1 else bool,
+        parameters={"bits": bits},
+    )
+
+
+def _add(s: Settings) -> Built:
+    return _of_two(Sum(bits := _bits(s)), int.__add__, bits - 1)
+
+
+def _subtract(s: Settings) -> Built:
+    return _of_two(Sum(bits := _bits(s), minus=True), int.__sub__, bits - 1)
+
+
+def _multiply(s: Settings) -> Built:
+    return _of_two(Product(bits := _bits(s)), int.__mul__, 2 * bits - 2)
+
+
+def _divide(s: Settings) -> Built:
+    places = _bits(s) - 1
+    return _of_two(Quotient(places + 1, places), partial(quotient, fraction_bits=places), places)
+
+
+def _compare(s: Settings) -> Built:
+    return _of_two(AtLeast(_bits(s)), int.__ge__, 0)
+
+
+def _function(s: Settings) -> Built:
+    require_choice("function", s.function, FUNCTIONS)
+    bits = _bits(s)
+    polynomial = Piecewise(s.function, bits, bits - 1)
+    error = 0.5**polynomial.fraction_bits
+    return Built(
+        bloq=Function(polynomial),
+        outcome=("result",),
+        inputs={"x": Input.signed(bits) if polynomial.function.signed else Input(range(1 << bits))},
+        expected=lambda x: {pattern(polynomial(x), polynomial.value_bits): 1.0},
+        meaning=fixed_point(polynomial.value_bits, error),
+        parameters={
+            "bits": bits,
+            "function": polynomial.function.formula,
+            "error": error,
+            "pieces": polynomial.pieces,
+            "degree": len(polynomial.widths) - 1,
+        },
+    )
+
+
+def _rotate(s: Settings) -> Built:
+    bits = _bits(s)
+
+    def expected(x: int) -> dict[int, float]:
+        turned = math.sin(math.pi * x / 2**bits) ** 2
+        return {0: 1 - turned, 1: turned}
+
+    return Built(
+        bloq=Rotate(bits),
+        outcome=("target",),
+        inputs={"x": Input.signed(bits, default=2 ** (bits - 1) // 3)},
+        expected=expected,
+        spread_bits=1,
+        parameters={"bits": bits},
+    )
+
+
+def _uniform(s: Settings) -> Built:
+    size = len(s.problem.bank) if s.problem and "size" not in s.given else s.size
+    return Built(
+        bloq=Uniform(size),
+        outcome=("index",),
+        expected=lambda: dict.fromkeys(range(size), 1 / size),
+        spread_bits=bits_for(size),
+        parameters={"size": size},
+    )
+
+
+def _median(s: Settings) -> Built:
+    bits = _bits(s)
+    size = Search(s).paper.outer_repeats if s.problem and "size" not in s.given else s.size
+
+    def expected(values: int | tuple[int, ...]) -> dict[int, float]:
+        return {pattern(values if isinstance(values, int) else median_low(values), bits): 1.0}
+
+    return Built(
+        bloq=Median(size, bits),
+        outcome=("result",),
+        inputs={"values": Input.signed(bits, words=size)},
+        expected=expected,
+        meaning=fixed_point(bits, 0.5 ** (bits - 1)),
+        parameters={"bits": bits, "size": size},
+    )
+
+
+_WORD = {"bits": 3, "seed": 0}
+RECIPES = {
+    "add": Recipe("x + y, exact", _WORD, _add),
+    "subtract": Recipe("x - y, exact", _WORD, _subtract),
+    "multiply": Recipe("x y, exact", _WORD, _multiply),
+    "divide": Recipe("x / y, cut towards 0", _WORD, _divide),
+    "function": Recipe(
+        "a piecewise polynomial, right to its last bit",
+        _WORD | {"bits": 6, "function": "sine"},
+        _function,
+    ),
+    "compare": Recipe("x >= y", _WORD, _compare),
+    "rotate": Recipe("R_Y(pi x) on one qubit", {"bits": 4}, _rotate),
+    "uniform": Recipe("the equal superposition of 0 to size - 1", {"size": 5}, _uniform),
+    "median": Recipe("the median of `size` words", _WORD | {"size": 3}, _median),
+}

@@ -1,0 +1,127 @@
+"""The base of every circuit: a Bloq that is defined by its wiring alone."""
+
+from abc import abstractmethod
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from qualtran import Bloq, BloqBuilder, QBit, QUInt, Register, Signature
+from qualtran.resource_counting import QubitCount
+
+from gwqmf.circuits.core.composite import replay
+from gwqmf.circuits.core.cost import count
+from gwqmf.circuits.core.gates import gate_bloq
+from gwqmf.circuits.core.wiring import Gate, Wires, Wiring
+
+
+class Circuit(Bloq):
+    """A unitary on named registers, whose scratch starts and ends at 0.
+
+    A subclass is a frozen dataclass with `registers` and `wire`. Qualtran's decomposition, call
+    graph and qubit count, and the counts and gates of this package, all follow from these two.
+    To Qualtran each register is an unsigned integer: the word's pattern of bits.
+
+    Attributes:
+        tally: a name under which `Cost.tallies` counts the uses of this circuit and its inverse.
+    """
+
+    tally: ClassVar[str | None] = None
+
+    @property
+    @abstractmethod
+    def registers(self) -> dict[str, int]:
+        """The width of each register, which may be 0."""
+
+    @abstractmethod
+    def wire(self, w: Wiring, r: dict[str, Wires]) -> None:
+        """Write the steps into `w`, given the wires `r` of each register."""
+
+    def record(self, *, unroll: bool) -> Wiring:
+        """The steps, with the registers laid one after the other from wire 0."""
+        wiring = Wiring(sum(self.registers.values()), unroll=unroll)
+        with wiring.scope():
+            self.wire(wiring, self.layout)
+        return wiring
+
+    @property
+    def layout(self) -> dict[str, Wires]:
+        """The wires of each register."""
+        wires: dict[str, Wires] = {}
+        start = 0
+        for name, bits in self.registers.items():
+            wires[name] = range(start, start + bits)
+            start += bits
+        return wires
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature(
+            Register(name, QUInt(bits) if bits > 1 else QBit())
+            for name, bits in self.registers.items()
+            if bits
+        )
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soquets: Any) -> dict[str, Any]:
+        return replay(self.record(unroll=True), self.signature, bb, soquets)
+
+    def build_call_graph(self, ssa: object) -> dict[Bloq, int]:
+        callees: Counter[Bloq] = Counter()
+        for step in self.record(unroll=False).steps:
+            if isinstance(step, Gate):
+                callees[gate_bloq(step.name, step.angle)] += step.times
+            else:
+                callees[step.bloq.adjoint() if step.inverse else step.bloq] += step.times
+        return dict(callees)
+
+    def my_static_costs(self, cost_key: object) -> Any:
+        return count(self).qubits if isinstance(cost_key, QubitCount) else NotImplemented
+
+    def adjoint(self) -> "Circuit":
+        return Inverse(self)
+
+    def __str__(self) -> str:
+        return type(self).__name__
+
+
+@dataclass(frozen=True)
+class Inverse(Circuit):
+    """A circuit run backwards."""
+
+    forward: Circuit
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return self.forward.registers
+
+    def wire(self, w: Wiring, r: dict[str, Wires]) -> None:
+        w.undo(self.forward, **r)
+
+    def record(self, *, unroll: bool) -> Wiring:
+        # Calling `forward` inverted would make Qualtran ask for this very Bloq again.
+        wiring = self.forward.record(unroll=unroll)
+        wiring.steps = [step.inverted() for step in reversed(wiring.steps)]
+        return wiring
+
+    @property
+    def tally(self) -> str | None:  # type: ignore[override]
+        return self.forward.tally
+
+    def adjoint(self) -> Circuit:
+        return self.forward
+
+    def __str__(self) -> str:
+        return f"{self.forward}†"
+
+
+def word_of(wires: Wires, index: int, bits: int) -> Wires:
+    """Word `index` of a register that is a row of words of `bits` each."""
+    return wires[index * bits : (index + 1) * bits]
+
+
+def fields_of(wires: Wires, widths: dict[str, int]) -> dict[str, Wires]:
+    """A register cut into named fields, the first lowest."""
+    fields = {}
+    for name, bits in widths.items():
+        fields[name], wires = wires[:bits], wires[bits:]
+    return fields

@@ -1,0 +1,87 @@
+"""Counting a circuit of any size, in Python integers, without unrolling it."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from qualtran import Bloq
+
+from gwqmf.circuits.core.composite import steps_of
+from gwqmf.circuits.core.gates import is_rotation
+from gwqmf.circuits.core.wiring import Gate
+
+OTHER = "other"
+
+
+@dataclass
+class Cost:
+    """What one use of a circuit takes.
+
+    Attributes:
+        qubits: the most that are in use at once, when the steps run one after the other.
+        gates: at least the number of lowered gates; every bit of a table is taken for set.
+        text_bytes: roughly the size of the lowered circuit as text, each block written once.
+        uncomputations: Toffolis that return a qubit to 0. They are not among `toffolis`, as a
+            device does them by measurement.
+        toffolis_by_part, rotations_by_part: by the innermost `Wiring.part`, else under "other".
+        tallies: the uses of each circuit that has a `tally`, such as "queries".
+    """
+
+    qubits: int
+    gates: int = 0
+    text_bytes: int = 0
+    uncomputations: int = 0
+    toffolis_by_part: Counter[str] = field(default_factory=Counter)
+    rotations_by_part: Counter[str] = field(default_factory=Counter)
+    tallies: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def toffolis(self) -> int:
+        """Toffolis, with the logical ANDs and controlled swaps."""
+        return self.toffolis_by_part.total()
+
+    @property
+    def rotations(self) -> int:
+        """Turns of one qubit that are no Clifford gates, T gates included."""
+        return self.rotations_by_part.total()
+
+
+def count(bloq: Bloq) -> Cost:
+    """The cost of `bloq`, which is also that of its inverse."""
+    known: dict[Bloq, Cost] = {}
+    cost = _count(bloq, known)
+    cost.text_bytes = sum(block.text_bytes for block in known.values())
+    return cost
+
+
+def _count(bloq: Bloq, known: dict[Bloq, Cost]) -> Cost:
+    if (cost := known.get(bloq)) is not None:
+        return cost
+    wiring = steps_of(bloq, unroll=False)
+    cost = known[bloq] = Cost(qubits=wiring.width)
+    if tally := getattr(bloq, "tally", None):
+        cost.tallies[tally] = 1
+    for step in wiring.steps:
+        part = step.part or OTHER
+        if isinstance(step, Gate):
+            cost.gates += step.times
+            cost.text_bytes += 16 * step.times
+            if step.name in ("and", "ccx"):
+                cost.toffolis_by_part[part] += step.times
+            elif step.name == "unand":
+                cost.uncomputations += step.times
+            elif is_rotation(step.name, step.angle):
+                cost.rotations_by_part[part] += step.times
+            continue
+        callee = _count(step.bloq, known)
+        cost.qubits = max(cost.qubits, step.free + callee.qubits - sum(map(len, step.registers)))
+        cost.gates += step.times * callee.gates
+        cost.text_bytes += step.times * (16 + 5 * callee.qubits)
+        cost.uncomputations += step.times * callee.uncomputations
+        for total, each in (
+            (cost.toffolis_by_part, callee.toffolis_by_part),
+            (cost.rotations_by_part, callee.rotations_by_part),
+            (cost.tallies, callee.tallies),
+        ):
+            for name, number in each.items():
+                total[part if name == OTHER else name] += step.times * number
+    return cost

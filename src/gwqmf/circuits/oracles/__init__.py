@@ -1,0 +1,1 @@
+"""The oracles that know of gravitational waves: data, templates and summands."""

@@ -1,0 +1,1 @@
+"""What is done with lowered gates: simulation, OpenQASM and diagrams."""

@@ -1,0 +1,172 @@
+"""A circuit with its inputs prepared, as it is simulated, exported and drawn, and their limits."""
+
+import itertools
+import math
+import random
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+from gwqmf.algorithms.rounded import pattern
+from gwqmf.circuits.catalog.recipe import Built, Input, Law
+from gwqmf.circuits.core.circuit import word_of
+from gwqmf.circuits.core.cost import Cost, count
+from gwqmf.circuits.core.lowering import Block, Operation, lower
+from gwqmf.circuits.output.diagram import Diagram, diagram_of
+from gwqmf.circuits.output.qasm import qasm_lines
+from gwqmf.circuits.output.simulation import State
+from gwqmf.errors import InputError
+
+MOST_INPUT_BITS = 12  # with more, one random input is run in place of all
+MOST_AMPLITUDE_BITS = 20
+MOST_GATES = 3 * 10**8
+MOST_WORK = 5 * 10**12  # gates times amplitudes: a few minutes
+MOST_TEXT_BYTES = 10**8
+MOST_QUBITS = 10**5
+_NEGLIGIBLE = 1e-14
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`built`, run on the `given` values of its input registers; see `Input` for the others."""
+
+    name: str
+    built: Built
+    given: Mapping[str, Any]
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name, value in self.given.items():
+            if name not in self.built.inputs:
+                known = ", ".join(self.built.inputs) or "none"
+                raise InputError(f"{self.name} has no input {name!r}; it has {known}")
+            values, words, _ = self.built.inputs[name]
+            listed = _words(value)
+            if len(listed) != words or not all(
+                isinstance(word, Integral) and int(word) in values for word in listed
+            ):
+                raise InputError(
+                    f"the input {name} takes {words} whole number{'s' * (words > 1)} from "
+                    f"{values[0]} to {values[-1]}, not {value!r}"
+                )
+
+    @cached_property
+    def cost(self) -> Cost:
+        """Preparing the inputs adds X and H gates only."""
+        return count(self.built.bloq)
+
+    @cached_property
+    def choices(self) -> dict[str, list[Sequence[int]]]:
+        """For each word of each input, its one value, or those that are in equal superposition."""
+        rng, choices = random.Random(self.seed), {}
+        for name, (values, words, default) in self.built.inputs.items():
+            value = self.given.get(name, default)
+            if value is not None:
+                choices[name] = [[int(word)] for word in _words(value)]
+            elif self._open_bits > MOST_INPUT_BITS:
+                choices[name] = [[rng.randrange(values.start, values.stop)] for _ in range(words)]
+            else:
+                choices[name] = [values[: 1 << _whole_bits(values)]] * words
+        return choices
+
+    def probabilities(self) -> dict[int, float]:
+        """The law of the outcome, from the lowered gates."""
+        bits = self.built.spread_bits + self._open_bits * (self._open_bits <= MOST_INPUT_BITS)
+        if bits > MOST_AMPLITUDE_BITS:
+            self._refuse("simulate", f"up to 2^{bits:,} amplitudes", f"2^{MOST_AMPLITUDE_BITS}")
+        self._require("simulate", self.cost.gates, MOST_GATES, "gates")
+        self._require("simulate", self.cost.gates << bits, MOST_WORK, "gates times amplitudes")
+        block = self._lowered("simulate")
+        state = State(block.width)
+        state.run(block)
+        return _tidy(state.probabilities(self._outcome))
+
+    def expected(self) -> dict[int, float]:
+        """The law of the outcome, from the emulator."""
+        law: dict[int, float] = defaultdict(float)
+        registers = (itertools.product(*words) for words in self.choices.values())
+        runs = list(itertools.product(*registers))
+        for run in runs:
+            values = (words if len(words) > 1 else words[0] for words in run)
+            inputs = dict(zip(self.choices, values, strict=True))
+            for outcome, chance in self.built.expected(**inputs).items():
+                law[outcome] += chance / len(runs)
+        return _tidy(law)
+
+    def qasm(self) -> Iterator[str]:
+        """The lines of an OpenQASM 2 program."""
+        return qasm_lines(self._lowered("export"), self.built.bloq.layout, self._outcome)
+
+    def diagram(self) -> Diagram:
+        """What a drawing shows."""
+        return diagram_of(self._lowered("draw"), self.built.bloq.layout, self._outcome)
+
+    @property
+    def _outcome(self) -> list[int]:
+        return [wire for name in self.built.outcome for wire in self.built.bloq.layout[name]]
+
+    @property
+    def _open_bits(self) -> int:
+        def is_open(name: str, register: Input) -> bool:
+            return name not in self.given and register.default is None
+
+        inputs = self.built.inputs.items()
+        return sum(r.words * _whole_bits(r.values) for name, r in inputs if is_open(name, r))
+
+    def _lowered(self, task: str) -> Block:
+        self._require(task, self.cost.qubits, MOST_QUBITS, "qubits")
+        self._require(task, self.cost.text_bytes, MOST_TEXT_BYTES, "bytes of gates as text")
+        return self._block
+
+    @cached_property
+    def _block(self) -> Block:
+        block, preparation = lower(self.built.bloq), []
+        for name, words in self.choices.items():
+            register = self.built.bloq.layout[name]
+            for number, values in enumerate(words):
+                wires = word_of(register, number, len(register) // len(words))
+                if len(values) > 1:
+                    preparation += [
+                        Operation("h", (w,)) for w in wires[: len(values).bit_length() - 1]
+                    ]
+                else:
+                    word = pattern(values[0], len(wires))
+                    preparation += [
+                        Operation("x", (w,)) for b, w in enumerate(wires) if word >> b & 1
+                    ]
+        call = [Operation("", tuple(range(block.width)), 0.0, block)] if block.operations else []
+        return Block(self.name, block.ports, block.width, (*preparation, *call))
+
+    def _require(self, task: str, size: int, limit: int, unit: str) -> None:
+        if size > limit:
+            self._refuse(task, f"{_figure(size)} {unit}", _figure(limit))
+
+    def _refuse(self, task: str, size: str, limit: str) -> None:
+        raise InputError(
+            f"{self.name} is too large to {task}: it has {size}, and the limit is {limit}; "
+            f"choose smaller sizes (see 'gwqmf circuit --list'), or only --count it"
+        )
+
+
+def _words(value: Any) -> list[Any]:
+    return list(value) if hasattr(value, "__len__") else [value]
+
+
+def _whole_bits(values: range) -> int:
+    """Hadamards reach the largest power of two of the values."""
+    return (values.stop - values.start).bit_length() - 1
+
+
+def _figure(size: int) -> str:
+    return (
+        f"{size:,}"
+        if size < 10**10
+        else f"{size / 10 ** (power := int(math.log10(size))):.1f}e{power}"
+    )
+
+
+def _tidy(law: Law) -> dict[int, float]:
+    return {outcome: law[outcome] for outcome in sorted(law) if law[outcome] > _NEGLIGIBLE}

@@ -1,0 +1,1 @@
+"""The algorithms: amplification, estimation, QMCI and the two marking oracles."""

@@ -1,0 +1,78 @@
+"""The Grover operator of any circuit that raises a flag."""
+
+from dataclasses import dataclass
+from math import asin, pi, sqrt
+from typing import ClassVar
+
+from gwqmf.circuits.arithmetic.comparison import all_of, is_zero
+from gwqmf.circuits.core.circuit import Circuit
+from gwqmf.circuits.core.wiring import Wires, Wiring
+
+
+class Flagging(Circuit):
+    """The paper's A: from 0, it sets the register `flag` with some probability a.
+
+    Attributes:
+        reflected: the other registers that S_0 must test. Left out are those that A only reads,
+            and those that it fills with a function of the rest, which its inverse always clears.
+    """
+
+    reflected: ClassVar[tuple[str, ...]] = ()
+
+
+@dataclass(frozen=True)
+class Coin(Flagging):
+    """The least A: one qubit, turned so that it is 1 with probability `amplitude`."""
+
+    amplitude: float
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return {"flag": 1}
+
+    def wire(self, w: Wiring, r: dict[str, Wires]) -> None:
+        w.gate("ry", *r["flag"], angle=2 * asin(sqrt(self.amplitude)) / pi)
+
+
+@dataclass(frozen=True)
+class Grover(Circuit):
+    """G = -A S_0 A^-1 S_chi. If `controlled`, only the reflections need the control."""
+
+    flagging: Flagging
+    controlled: bool = False
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return self.flagging.registers | {"control": int(self.controlled)}
+
+    def wire(self, w: Wiring, r: dict[str, Wires]) -> None:
+        control = r.pop("control")
+        sign = "cz" if control else "z"
+        w.gate(sign, *control, *r["flag"])
+        w.undo(self.flagging, **r)
+        with w.part("reflections"), w.scope():
+            tested = [r[name] for name in ("flag", *self.flagging.reflected) if r[name]]
+            w.gate(sign, *control, all_of(w, [is_zero(w, word) for word in tested]))
+        if control:
+            w.gate("z", *control)
+        else:
+            for gate in "zxzx":  # the factor -1
+                w.gate(gate, *r["flag"])
+        w.add(self.flagging, **r)
+
+
+@dataclass(frozen=True)
+class Amplified(Circuit):
+    """G^j A, which Algorithm 1 runs before each measurement: 2 j + 1 calls."""
+
+    flagging: Flagging
+    iterations: int
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return self.flagging.registers
+
+    def wire(self, w: Wiring, r: dict[str, Wires]) -> None:
+        w.add(self.flagging, **r)
+        for _ in w.alike(self.iterations):
+            w.add(Grover(self.flagging), **r)
