@@ -33,7 +33,7 @@ def cached_lattice(
         minimal_match=minimal_match,
         low_frequency=low_frequency,
     )
-    curve = noise or model_curve(DESIGN_MODEL, reference_band(settings.low_frequency))
+    curve = noise or reference_curve(settings.low_frequency)
     recipe = {
         **asdict(settings),
         "noise": hashlib.sha256(curve.frequencies.tobytes() + curve.psd.tobytes()).hexdigest(),
@@ -52,6 +52,12 @@ def cached_lattice(
     lattice = cached(path, make=make, read=read_lattice, write=partial(write_lattice, force=True))
     # The same values may have been cached under another name.
     return replace(lattice, noise=curve)
+
+
+def reference_curve(low_frequency: float, model: str = DESIGN_MODEL) -> NoiseCurve:
+    """A LALSimulation model on the frequencies that lattices are laid out and measured on."""
+    defaults.require_cutoff(low_frequency)
+    return model_curve(model, reference_band(low_frequency))
 
 
 def lattice_digest(lattice: Lattice) -> str:

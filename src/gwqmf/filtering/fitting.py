@@ -115,3 +115,27 @@ def _estimates(probes: Probes, sources: Profiles, place: int, templates: Profile
     differences -= np.outer(differences @ (weights * clock), clock)
     terms = sources.shapes[place] * templates.shapes * np.exp(1j * differences)
     return np.abs(terms @ np.exp(1j * np.outer(clock, np.linspace(-0.6, 0.6, 25)))).max(axis=1)
+
+
+def draw_among(rows: Sources, count: int, generator: np.random.Generator) -> Sources:
+    """Random binaries from the range of a table, uniform in each log mass and in each spin.
+
+    The range is what the `rows` span in each mass and spin, and in chirp mass, total mass and
+    mass ratio, since those are what banks are cut by.
+    """
+
+    def measures(mass1: FloatArray, mass2: FloatArray) -> FloatArray:
+        total = mass1 + mass2
+        return np.log([(mass1 * mass2) ** 0.6 / total**0.2, mass1 / mass2, mass1, mass2, total])
+
+    known = measures(rows.mass1, rows.mass2)
+    least, most = known.min(axis=1, keepdims=True), known.max(axis=1, keepdims=True)
+    # This is uniform in the log masses too, and wastes few draws on a thin slice of chirp mass.
+    chirp, ratio = np.exp(generator.uniform(least[:2], most[:2], (2, 50 * count)))
+    lighter = chirp * (1 + ratio) ** 0.2 / ratio**0.6
+    drawn = measures(ratio * lighter, lighter)
+    outside = ((drawn < least - 1e-9) | (drawn > most + 1e-9)).any(axis=0)
+    # Where the rows leave next to no area, as with one fixed mass, draws are moved into it.
+    masses = np.clip(drawn, least, most)[2:4, np.argsort(outside, kind="stable")[:count]]
+    spins = (generator.uniform(spin.min(), spin.max(), count) for spin in rows.columns[2:])
+    return Sources(*np.exp(masses), *spins)

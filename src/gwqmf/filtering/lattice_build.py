@@ -16,12 +16,12 @@ from gwqmf.filtering.lattice_profiles import MODEL_END, TOP_FREQUENCY, Probes
 from gwqmf.filtering.lattice_settings import LatticeSettings
 from gwqmf.filtering.noise import NoiseCurve
 
-BUILDER_VERSION = 1  # raise it whenever the same settings would give another lattice
+BUILDER_VERSION = 5  # raise it whenever the same settings would give another lattice
 MAX_TEMPLATES = 1_000_000
 _MAX_SECONDS = 4096  # of the longest template
 _PILOT = 4000
 _BATCH = 2000
-_LACKING = 0.01  # the share of a batch that may still need a new template at the end
+_LACKING = 0.015  # the share of a batch that may still need a new template at the end
 _CHORD_ERROR = 0.01  # radians between a phase and its straight line from node to node
 
 
@@ -46,14 +46,10 @@ def build_lattice(
         )
     cover = Cover(settings, probes, groups)
     lacking = cover.offer(_spread(_BATCH, generator))
-    while len(lacking) > _LACKING * _BATCH:
-        report(_LACKING * _BATCH / len(lacking))
-        labels = list(cover.labels.values())
-        parents = generator.integers(len(labels), size=3 * _BATCH // 4)
-        near = np.array([labels[index].point for index in parents])
-        near += generator.normal(size=near.shape) * [0.04, 0.04, 0.15, 0.15]
-        near = 1 - np.abs(1 - np.abs(near) % 2)
-        lacking = cover.offer(np.vstack([near, _spread(_BATCH // 4, generator)]))
+    while lacking > _LACKING * _BATCH:
+        report(_LACKING * _BATCH / lacking)
+        near = _near([label.point for label in cover.labels.values()], generator)
+        lacking = cover.offer(np.vstack([near, _spread(_BATCH - len(near), generator)]))
     return _assemble(cover, noise)
 
 
@@ -83,6 +79,18 @@ def _longest(settings: LatticeSettings) -> float:
 def _spread(count: int, generator: np.random.Generator) -> FloatArray:
     """Points in the unit cube, with more of them near its faces, where the extremes are."""
     return generator.beta(0.7, 0.7, (count, 4))
+
+
+def _near(labels: list[tuple[float, ...]], generator: np.random.Generator) -> FloatArray:
+    """Points near labels, so that binaries are drawn about as densely as templates are needed.
+
+    The newest labels are chosen most often: they lie at the edges of what is covered.
+    """
+    count = 3 * _BATCH // 4
+    ages = (len(labels) * generator.random(count) ** 2).astype(int)
+    points = np.array([labels[-1 - age] for age in ages])
+    widths = np.outer(generator.uniform(0.15, 1, count), [0.04, 0.04, 0.2, 0.2])
+    return 1 - np.abs(1 - np.abs(generator.normal(points, widths)) % 2)
 
 
 def _nodes(settings: LatticeSettings, probes: FloatArray) -> FloatArray:

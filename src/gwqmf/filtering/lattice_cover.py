@@ -37,8 +37,8 @@ class Cover:
         self.labels: dict[bytes, Label] = {}
         self._centres = np.array([group.family.shape for group in groups])
 
-    def offer(self, points: FloatArray) -> FloatArray:
-        """Add a template for each binary that lacks one, and return those binaries.
+    def offer(self, points: FloatArray) -> int:
+        """Add a template for each binary that lacks one, and return how many did.
 
         Binaries are given as for `LatticeSettings.sources_at`.
         """
@@ -61,11 +61,11 @@ class Cover:
         own = matches[:, :NEIGHBOURS]
         enough = np.minimum(1 - allowed, own.max(axis=1) - 0.1 * allowed)
         good = (matches >= enough[:, None]).tolist()
-        lacking = []
+        lacking = 0
         for row, (around, best) in enumerate(zip(names, own.argmax(axis=1), strict=True)):
             held = [place for place, name in enumerate(around) if name in self.labels]
             if not any(good[row][place] for place in held):
-                lacking.append(row)
+                lacking += 1
                 held.append(best)
             for place in held:
                 old = self.labels.get(around[place])
@@ -76,7 +76,7 @@ class Cover:
                         time_shifts[row, place // NEIGHBOURS],
                         profiles.norms[row],
                     )
-        return points[lacking]
+        return lacking
 
 
 def _oddness(sources: Sources) -> FloatArray:

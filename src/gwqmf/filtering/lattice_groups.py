@@ -16,7 +16,7 @@ _TAIL = 0.002  # the share of the power that counts as the faint tail
 _AMPLITUDE_SHARE = 0.24  # of the allowed mismatch, that the amplitude may take
 _STEP = 2.4  # in units of the square root of the mismatch
 _PRICE_POWER = 0.2  # a group's mismatch grows as this power of its templates per binary
-_FINEST = 0.6  # but is at least this share of the allowed mismatch
+_FINEST = 0.66  # but is at least this share of the allowed mismatch
 
 
 class Neighbours(NamedTuple):

@@ -44,7 +44,7 @@ class LatticeSettings:
         if not 0 <= self.max_spin < 1:
             raise InputError(f"--max-spin must be at least 0 and under 1, not {self.max_spin}")
         _require_between("--minimal-match", self.minimal_match, 0.8, 0.998)
-        _require_between("--low-frequency-cutoff of a lattice", self.low_frequency, 1, 512)
+        require_cutoff(self.low_frequency)
         object.__setattr__(self, "mass_range", (float(least), float(greatest)))
         for name in ("max_spin", "minimal_match", "low_frequency"):
             object.__setattr__(self, name, float(getattr(self, name)))
@@ -66,6 +66,11 @@ class LatticeSettings:
     def draw(self, count: int, generator: np.random.Generator) -> Sources:
         """Random binaries, uniform in the logarithm of each mass and in each spin."""
         return self.sources_at(generator.random((count, 4)))
+
+
+def require_cutoff(low_frequency: float) -> None:
+    """Refuse a cutoff at which no lattice can be built, and no fitting factor measured."""
+    _require_between("--low-frequency-cutoff", low_frequency, 1, 512)
 
 
 def _require_between(name: str, value: float, least: float, most: float) -> None:
