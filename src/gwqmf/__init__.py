@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gwqmf.api.problems import Inputs, problems
     from gwqmf.api.search import search
     from gwqmf.api.simulate import Simulation, simulate
+    from gwqmf.filtering.false_alarms import false_alarm_threshold
     from gwqmf.filtering.lattice import Lattice
     from gwqmf.filtering.noise import NoiseCurve
     from gwqmf.filtering.problem import Problem
@@ -47,6 +48,7 @@ _HOMES = {
     "TableBank": "filtering.table",
     "bounded_mean": "quantum.estimation",
     "demo": "api.demo",
+    "false_alarm_threshold": "filtering.false_alarms",
     "median_law": "quantum.median",
     "problems": "api.problems",
     "read_result": "io.results",
@@ -76,6 +78,7 @@ __all__ = [
     "__version__",
     "bounded_mean",
     "demo",
+    "false_alarm_threshold",
     "median_law",
     "problems",
     "read_result",

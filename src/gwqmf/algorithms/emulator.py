@@ -21,6 +21,7 @@ from gwqmf.algorithms.result import (
 )
 from gwqmf.arrays import BoolArray
 from gwqmf.checks import require_choice, require_count
+from gwqmf.filtering import vetoes
 from gwqmf.filtering.landscape import Landscape
 
 MOST_TRIALS = 10**6
@@ -91,23 +92,25 @@ class Emulator:
         snr = problem.snr_at(template, sample)
         statistic = float(search.statistic(np.array([snr]))[0])
         facts = _facts(landscape, search.phases, Cell(template, sample, float(np.angle(snr))))
+        loudest = Hit.at(problem, Cell(template, sample), snr, statistic)
         segment = SegmentResult(
             detector=problem.detector,
             gps_start=problem.gps_span[0],
             gps_end=problem.gps_span[1],
             signal=candidate is not None,
             candidate=candidate,
-            loudest=Hit.at(problem, Cell(template, sample), snr, statistic),
+            loudest=loudest,
             alarm_probability=probability,
             queries=Queries(unit=algorithm.unit, this_run=first.queries, expected=expected),
             problem=facts,
             trials=Trials(runs=self.trials, alarms=int(alarms.sum())),
             parameters=dict(search.parameters),
-            warnings=tuple(self._warnings(landscape, facts, statistic)),
+            warnings=tuple(self._warnings(landscape, facts, loudest)),
         )
         return segment, alarms
 
-    def _warnings(self, landscape: Landscape, facts: ProblemFacts, best: float) -> Iterable[str]:
+    def _warnings(self, landscape: Landscape, facts: ProblemFacts, loudest: Hit) -> Iterable[str]:
+        best, chisq = loudest.statistic, loudest.reduced_chisq or 0
         where = f"in the segment from GPS {landscape.problem.gps_start:.15g}"
         if not facts.assumption_2:
             yield (
@@ -118,6 +121,11 @@ class Emulator:
                 " sigma is set from these moments, so the guarantee stands at a higher cost"
                 if self.algorithm == "qmci"
                 else ""
+            )
+        if loudest.snr >= self.goal.rho_soft and vetoes.looks_like_a_glitch(loudest.snr, chisq):
+            yield (
+                f"the hit of SNR {loudest.snr:.1f} at GPS {loudest.gps_time:.3f} has a reduced "
+                f"chi-squared of {chisq:.3g}, where a merger gives about 1: it looks like a glitch"
             )
         peak = landscape.peaks.max() - landscape.tolerance
         if best < self.goal.rho_mid and peak >= self.goal.rho_hard:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from gwqmf.algorithms.assumptions import Moments
 from gwqmf.algorithms.protocol import Cell, Interval
+from gwqmf.filtering import vetoes
 from gwqmf.filtering.problem import Problem
 
 
@@ -18,6 +19,7 @@ class Hit:
         mass1, mass2: detector-frame masses in solar masses, the heavier first.
         snr: |z|, as PyCBC reports it.
         statistic: what the thresholds were applied to.
+        reduced_chisq, reweighted_snr: Allen's test and PyCBC's ranking. They decide nothing.
     """
 
     detector: str | None
@@ -29,6 +31,8 @@ class Hit:
     gps_time: float
     snr: float
     statistic: float
+    reduced_chisq: float | None
+    reweighted_snr: float | None
 
     @classmethod
     def at(cls, problem: Problem, cell: Cell, snr: complex, statistic: float) -> "Hit":
@@ -36,6 +40,7 @@ class Hit:
         mass1, mass2, spin1z, spin2z = (
             None if math.isnan(value) else value for value in problem.bank.sources[cell.template]
         )
+        chisq = vetoes.reduced_chisq(problem, cell.template, cell.sample)
         return cls(
             detector=problem.detector,
             template_index=cell.template,
@@ -46,6 +51,8 @@ class Hit:
             gps_time=problem.gps_time(cell.sample),
             snr=abs(snr),
             statistic=statistic,
+            reduced_chisq=chisq,
+            reweighted_snr=None if chisq is None else vetoes.reweighted_snr(abs(snr), chisq),
         )
 
 

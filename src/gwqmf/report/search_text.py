@@ -79,8 +79,9 @@ def search_rows(result: Record) -> Iterator[tuple[str, str]]:
 def _hit_rows(label: str, hit: Record) -> Iterator[tuple[str, str]]:
     where = f" in {hit['detector']}" if hit["detector"] else ""
     statistic = f"{hit['statistic']:.2f}"
-    grid = f" ({statistic} at the phase tried)" if statistic != f"{hit['snr']:.2f}" else ""
-    yield label, f"SNR {hit['snr']:.2f}{grid}{where} at GPS {hit['gps_time']:.4f}"
+    grid = f" ({statistic} at its phase)" if statistic != f"{hit['snr']:.2f}" else ""
+    chisq = f"; reduced chi^2 {hit['reduced_chisq']:.2f}" if hit["reduced_chisq"] else ""
+    yield label, f"SNR {hit['snr']:.2f}{grid}{where} at GPS {hit['gps_time']:.4f}{chisq}"
     source = ""
     if hit["mass1"] is not None:
         source = (

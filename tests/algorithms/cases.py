@@ -1,0 +1,37 @@
+"""Small problems, and the emulator on them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gwqmf import Problem
+from gwqmf.algorithms.emulator import Emulator
+from gwqmf.algorithms.goal import Goal
+from gwqmf.filtering.scan import scan
+
+
+def planted(snr, *, seed=0, bins=256, templates=4, noise=1.0, phase=0.0):
+    """Noise, and a signal that gives z = `snr` exp(i `phase`) exactly, for template 1 at sample 5."""
+    rng = np.random.default_rng(seed)
+    rows = np.exp(2j * np.pi * rng.random((templates, bins)))
+    problem = Problem.from_whitened(noise * rng.standard_normal(2 * bins).view(complex), rows)
+    signal = problem.template(1) * np.exp(-2j * np.pi * 5 * np.arange(bins) / (2 * bins))
+    missing = snr * np.exp(1j * phase) - problem.snr_at(1, 5)
+    return replace(problem, data=problem.data + missing * signal)
+
+
+def emulate(problem, algorithm="qmci", *, seed=0, trials=1, **goal):
+    emulator = Emulator(algorithm=algorithm, goal=Goal(**goal), seed=seed, trials=trials)
+    return emulator.run(scan([problem], emulator.floor))
+
+
+def landscape_of(problem, floor=8.0, **options):
+    return next(iter(scan([problem], floor, **options)))
+
+
+def all_snrs(problem):
+    """z for every template and sample, by the defining sum."""
+    count = problem.sample_count
+    turns = np.exp(2j * np.pi * np.outer(np.arange(count // 2), np.arange(count)) / count)
+    templates = np.array([problem.template(m) for m in range(len(problem.bank))])
+    return (templates.conj() * problem.data) @ turns
