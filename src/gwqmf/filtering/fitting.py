@@ -70,9 +70,11 @@ def match(first: ComplexArray, second: ComplexArray) -> float:
     series = np.abs(scipy.fft.ifft(product.astype(np.complex64), count, norm="forward"))
     peak = int(np.argmax(series))
     before, top, after = series[[peak - 1, peak, (peak + 1) % count]].astype(np.float64)
-    # The top of the parabola through the three.
+    # A parabola through the three finds the time, but might overstate the value.
     bend = 2 * top - before - after
-    return min(float(top + (after - before) ** 2 / (8 * bend) if bend > 0 else top), 1.0)
+    sample = peak + ((after - before) / (2 * bend) if bend > 0 else 0)
+    turns = np.cumprod(np.full(len(product), np.exp(2j * np.pi * sample / count)))
+    return min(float(abs((product * turns).sum())), 1.0)
 
 
 def _profiles(bank: Bank, probes: Probes, indices: IntArray) -> Profiles:

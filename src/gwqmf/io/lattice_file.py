@@ -12,6 +12,7 @@ from gwqmf.filtering.lattice_settings import LatticeSettings
 from gwqmf.filtering.noise import NoiseCurve
 from gwqmf.filtering.sources import Source, Sources
 from gwqmf.io.atomic import atomic_path
+from gwqmf.io.hdf import open_hdf, text_of
 from gwqmf.version import __version__
 
 FORMAT = "gwqmf lattice"
@@ -19,14 +20,9 @@ FORMAT_VERSION = 1
 _SETTINGS = ("mass_range", "max_spin", "minimal_match", "low_frequency")
 
 
-class _NewerFormatError(InputError):
-    """The file may be sound, but this release cannot tell."""
-
-
 def is_lattice_file(file: h5py.File) -> bool:
     """Whether the open `file` claims to be a lattice, of any version."""
-    claim = file.attrs.get("format")
-    return isinstance(claim, bytes | str) and claim in (FORMAT, FORMAT.encode())
+    return text_of(file.attrs.get("format")) == FORMAT
 
 
 def write_lattice(lattice: Lattice, path: str | os.PathLike[str], *, force: bool) -> None:
@@ -53,44 +49,32 @@ def write_lattice(lattice: Lattice, path: str | os.PathLike[str], *, force: bool
 
 def read_lattice(path: str | os.PathLike[str]) -> Lattice:
     """The lattice in `path`, checked against the hash that was written with it."""
-    try:
-        Path(path).open("rb").close()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    try:
-        with h5py.File(path, "r", locking=False) as file:
+    with open_hdf(Path(path), "a lattice from 'gwqmf bank'") as file:
+        if not is_lattice_file(file):
+            raise InputError("this is no lattice; make one with 'gwqmf bank'")
+        version = int(file.attrs["format_version"])
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"a lattice of format version {version}, but this gwqmf reads up to version "
+                f"{FORMAT_VERSION}; upgrade gwqmf"
+            )
+        try:
             return _read(file)
-    except _NewerFormatError as error:
-        raise InputError(f"{path} {error}") from error
-    except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"{path} is damaged, or no lattice ({error}); make it again with 'gwqmf bank'"
-        ) from error
+        except InputError as error:
+            raise InputError(f"damaged ({error}); make it again with 'gwqmf bank'") from error
 
 
 def _read(file: h5py.File) -> Lattice:
-    if not is_lattice_file(file):
-        raise InputError(f"its attribute 'format' is not {FORMAT!r}")
-    version = int(file.attrs["format_version"])
-    if version > FORMAT_VERSION:
-        raise _NewerFormatError(
-            f"is a lattice of format version {version}, and this gwqmf reads up to version "
-            f"{FORMAT_VERSION}; upgrade gwqmf"
-        )
-
     def array(name: str) -> np.ndarray:
         return np.asarray(file[name][()])
 
-    def text(name: str) -> str:
-        value = file.attrs[name]
-        return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-
+    noise_name = text_of(file.attrs["noise_name"])
     lattice = Lattice(
         **{name: array(name) for name in AXES},
         sources=Sources(*(array(f"labels/{name}") for name in Source._fields)),
         settings=LatticeSettings(**{name: file.attrs[name] for name in _SETTINGS}),
-        noise=NoiseCurve(array("noise/frequencies"), array("noise/psd"), text("noise_name")),
+        noise=NoiseCurve(array("noise/frequencies"), array("noise/psd"), noise_name),
     )
-    if lattice.digest() != text("sha256"):
+    if lattice.digest() != text_of(file.attrs["sha256"]):
         raise InputError("its content does not have the hash that it was written with")
     return lattice
