@@ -32,7 +32,7 @@ class RoundedFft:
 
     @cached_property
     def word_bits(self) -> int:
-        """The width of each part of each of the M numbers, with room for sums, shears and errors."""
+        """The width of a real or imaginary part, with room for sums, shears and errors."""
         bits = self.summand.bits + self.summand.index_bits + 2
         while 2 ** (self.summand.bits - 1) + _slips(bits) > 2 ** (
             bits - self.summand.index_bits - 2

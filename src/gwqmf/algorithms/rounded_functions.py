@@ -22,7 +22,7 @@ class Elementary(NamedTuple):
         formula: of x in [-1, 1) if `signed`, else in [0, 1).
         value: of s, the place in the range from 0 to 1, and of 1 - s, which is given apart so
             that it keeps its precision at the far end.
-        size: a bound on the function. If `rate` is None, it holds in the whole disk |s - 1/2| < 1/2.
+        size: a bound on the function. With no `rate`, it holds in the disk |s - 1/2| < 1/2.
         rate: derivative r by s is at most size * rate^r. None if there is no such bound, as the
             function is singular at an end of the range.
     """

@@ -14,6 +14,7 @@ from gwqmf.errors import InputError
 PLANTED_SNR = 11.0
 MOST_SAMPLES = 2**48
 MOST_TEMPLATES = 2**128
+_MOST_GAMMA = 1e7  # about sqrt(M) / 2 at the largest M
 _NOISE_RISK = 1e-6  # that one bin of Gaussian noise exceeds the bound that sizes the words
 
 
@@ -48,8 +49,11 @@ class GridModel(Model):
         require_positive("gamma", gamma)
         if samples % 2:
             raise InputError(f"samples must be even, not {samples}")
-        if gamma < (least := (2 - 4 / samples) ** -0.5):
-            raise InputError(f"gamma is at least {least:.3f} for {samples} samples, not {gamma}")
+        if not (least := (2 - 4 / samples) ** -0.5) <= gamma <= _MOST_GAMMA:
+            raise InputError(
+                f"for {samples} samples gamma is at least {least:.3f} and at most "
+                f"{_MOST_GAMMA:.0e}, not {gamma}"
+            )
         self.samples, self.templates, self.phases = samples, templates, phases
         self.span, self.staggered, self.listed = (0, samples), False, False
         self.gamma, self._seed = gamma, seed

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 
 from gwqmf.cli.flags import warn
@@ -27,7 +28,7 @@ def _assignment(text: str) -> tuple[str, list[int]]:
     return name, [whole_number(value) for value in values.split(",")]
 
 
-_SIZES = {
+_SIZES: dict[str, tuple[Callable[[str], object], str, str]] = {
     "--samples": (whole_number, "M", "time samples"),
     "--templates": (whole_number, "N", "templates in the bank"),
     "--phases": (whole_number, "P", "phases that are tried with each template"),

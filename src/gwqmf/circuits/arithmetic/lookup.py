@@ -29,7 +29,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Lookup(Circuit):
-    """word ^= the row at `address`, in size - 2 Toffolis. Addresses past the end read other rows."""
+    """word ^= the row at `address`, in size - 2 Toffolis. Past the end, it reads other rows."""
 
     table: Table
 

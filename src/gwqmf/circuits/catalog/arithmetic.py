@@ -7,7 +7,7 @@ from statistics import median_low
 
 from gwqmf.algorithms.rounded import bits_for, pattern, quotient
 from gwqmf.algorithms.rounded_functions import FUNCTIONS, Piecewise
-from gwqmf.checks import require_choice
+from gwqmf.checks import require_choice, require_count
 from gwqmf.circuits.arithmetic.addition import Sum
 from gwqmf.circuits.arithmetic.comparison import AtLeast
 from gwqmf.circuits.arithmetic.division import Quotient
@@ -110,6 +110,7 @@ def _uniform(s: Settings) -> Built:
 def _median(s: Settings) -> Built:
     bits = _bits(s)
     size = Search(s).paper.outer_repeats if s.problem and "size" not in s.given else s.size
+    require_count("--size", size, most=2**48)
 
     def expected(values: int | tuple[int, ...]) -> dict[int, float]:
         return {pattern(values if isinstance(values, int) else median_low(values), bits): 1.0}

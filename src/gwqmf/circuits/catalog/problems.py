@@ -20,7 +20,7 @@ from gwqmf.circuits.oracles.summand import Query
 from gwqmf.circuits.search.qmci import Qmci
 from gwqmf.quantum.qmci import QmciParameters
 
-TINY_SAMPLES = 16  # up to here, the defaults are those that can be simulated
+TINY_SAMPLES = 32  # up to here, the defaults are those that can be simulated
 MODEL = {"samples": 8, "templates": 4, "gamma": 3.7, "bits": None, "seed": 0}
 GOAL = {"rho_soft": 8.0, "rho_hard": 9.0}
 QMCI = {"delta": 0.01} | dict.fromkeys(["sigma", "levels", "runs", "copies", "steps", "pivot"])
@@ -81,7 +81,9 @@ class Search:
     @cached_property
     def summand(self) -> RoundedSummand:
         """The summands, at the derived word length unless `bits` is given."""
-        return qmci_summand(self.model, self.sizes.sigma, self.goal.epsilon, self._settings.bits)
+        return qmci_summand(
+            self.model, self.sizes.sigma, self.goal.epsilon, self._settings.given.get("bits")
+        )
 
     def query(self, *, imaginary: bool = False) -> Query:
         """O_rho, with the memory of the settings."""

@@ -62,7 +62,7 @@ class Settings:
 
 
 class Recipe(NamedTuple):
-    """One name of `gwqmf circuit`. `defaults` has every setting; None is for one that is derived."""
+    """One name of `gwqmf circuit`. `defaults` has every setting, with None if it is derived."""
 
     summary: str
     defaults: dict[str, Any]

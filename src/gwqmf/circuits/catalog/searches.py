@@ -108,7 +108,7 @@ RECIPES = {
     "search": Recipe("G^j O_AE, as Algorithm 3 runs it", OF_QMCI | {"iterations": 1}, _search),
     "fft": Recipe(
         "Algorithm 2's oracle: an FFT, the maximum and the comparison",
-        MODEL | {"samples": 16, "templates": 8} | GOAL | {"iterations": None},
+        MODEL | {"samples": 32, "templates": 8} | GOAL | {"iterations": None},
         _fft,
     ),
 }

@@ -19,6 +19,7 @@ class Cost:
     Attributes:
         qubits: the most that are in use at once, when the steps run one after the other.
         gates: at least the number of lowered gates; every bit of a table is taken for set.
+        branchings: the gates among them that make superpositions, H and R_Y.
         text_bytes: roughly the size of the lowered circuit as text, each block written once.
         uncomputations: Toffolis that return a qubit to 0. They are not among `toffolis`, as a
             device does them by measurement.
@@ -28,6 +29,7 @@ class Cost:
 
     qubits: int
     gates: int = 0
+    branchings: int = 0
     text_bytes: int = 0
     uncomputations: int = 0
     toffolis_by_part: Counter[str] = field(default_factory=Counter)
@@ -64,6 +66,7 @@ def _count(bloq: Bloq, known: dict[Bloq, Cost]) -> Cost:
         part = step.part or OTHER
         if isinstance(step, Gate):
             cost.gates += step.times
+            cost.branchings += step.times * (step.name in ("h", "ry"))
             cost.text_bytes += 16 * step.times
             if step.name in ("and", "ccx"):
                 cost.toffolis_by_part[part] += step.times
@@ -75,6 +78,7 @@ def _count(bloq: Bloq, known: dict[Bloq, Cost]) -> Cost:
         callee = _count(step.bloq, known)
         cost.qubits = max(cost.qubits, step.free + callee.qubits - sum(map(len, step.registers)))
         cost.gates += step.times * callee.gates
+        cost.branchings += step.times * callee.branchings
         cost.text_bytes += step.times * (16 + 5 * callee.qubits)
         cost.uncomputations += step.times * callee.uncomputations
         for total, each in (

@@ -53,7 +53,7 @@ class Wiring:
         self.ports = ports
         self.width = ports
         self.steps: list[Gate | Call] = []
-        self._unroll = unroll
+        self.unroll = unroll
         self._free = ports
         self._times = 1
         self._part: str | None = None
@@ -90,7 +90,7 @@ class Wiring:
 
     def alike(self, count: int) -> Iterator[int]:
         """Like range(count), for passes that cost the same but for X and CNOT gates."""
-        if self._unroll:
+        if self.unroll:
             yield from range(count)
         elif count > 0:
             outer, free = self._times, self._free
@@ -144,7 +144,7 @@ class Wiring:
         self, value: int | Callable[[], int], target: Wires, control: int | None = None
     ) -> None:
         """target ^= value. A count does not ask for the value, and takes every bit for set."""
-        if self._unroll:
+        if self.unroll:
             known = value() if callable(value) else value
             target = [wire for bit, wire in enumerate(target) if known >> bit & 1]
         self.flip(target, control)

@@ -31,7 +31,7 @@ def term_polar(
     datum: Wires,
     known: int | None = None,
 ) -> tuple[Wires, Wires]:
-    """The size and the angle of one term of z, until the scope ends. The angle replaces the datum's."""
+    """The size and angle of one term of z until the scope ends, in place of the datum's angle."""
     own = fields_of(datum, words.datum_fields)
     amplitude, angle = template_polar(w, words, descriptor, index, known)
     size = w.borrow(words.bits + words.guard_bits)
@@ -43,7 +43,7 @@ def term_polar(
 
 @dataclass(frozen=True)
 class Project(Circuit):
-    """value ^= size cos(angle), or size sin(angle) if `imaginary`, with the guard bits rounded off."""
+    """value ^= size cos(angle), or size sin(angle) if `imaginary`, rounded to the unit."""
 
     words: RoundedSummand
     imaginary: bool = False

@@ -9,6 +9,7 @@ from gwqmf.circuits.core.wiring import Wires
 
 _MOST_GATES = 300
 _MOST_QUBITS = 32
+_FEWEST_BLOCKS = 4  # with fewer, what is inside them is shown
 _MOST_BLOCKS = 48
 _LABELS = {"phase": "P", "ry": "Ry", "cz": "Z", "cx": "+", "ccx": "+", "and": "+", "unand": "+"}
 
@@ -43,12 +44,9 @@ def diagram_of(block: Block, layout: dict[str, Wires], outcome: Wires) -> Diagra
     line_of = [line for line, wires in enumerate(registers.values()) for _ in wires]
     operations = list(block.operations)
     boxes = _block_boxes(operations, line_of)
-    for depth in range(3):
-        operations = [inner for operation in operations for inner in _opened(operation)]
-        finer = _block_boxes(operations, line_of)
-        if len(finer) > _MOST_BLOCKS * (1 if depth else 4):
-            break
-        boxes = finer
+    if len(boxes) < _FEWEST_BLOCKS:
+        finer = _block_boxes([i for outer in operations for i in _opened(outer)], line_of)
+        boxes = finer if len(finer) <= _MOST_BLOCKS else boxes
     boxes += [Box("measure", (line,)) for line in sorted({line_of[wire] for wire in outcome})]
     lines = [f"{name} ({len(wires):,})" for name, wires in registers.items()]
     return Diagram(f"{block.name}: {block.width:,} qubits, by register and block", lines, boxes)

@@ -23,7 +23,8 @@ from gwqmf.errors import InputError
 MOST_INPUT_BITS = 12  # with more, one random input is run in place of all
 MOST_AMPLITUDE_BITS = 20
 MOST_GATES = 3 * 10**8
-MOST_WORK = 5 * 10**12  # gates times amplitudes: a few minutes
+MOST_WORK = 10**13  # gates times amplitudes: a few minutes
+_BRANCHING_WORK = 10**4  # an H or R_Y gate takes as long as this many others
 MOST_TEXT_BYTES = 10**8
 MOST_QUBITS = 10**5
 _NEGLIGIBLE = 1e-14
@@ -61,7 +62,8 @@ class Experiment:
     @cached_property
     def choices(self) -> dict[str, list[Sequence[int]]]:
         """For each word of each input, its one value, or those that are in equal superposition."""
-        rng, choices = random.Random(self.seed), {}
+        rng = random.Random(self.seed)
+        choices: dict[str, list[Sequence[int]]] = {}
         for name, (values, words, default) in self.built.inputs.items():
             value = self.given.get(name, default)
             if value is not None:
@@ -78,7 +80,8 @@ class Experiment:
         if bits > MOST_AMPLITUDE_BITS:
             self._refuse("simulate", f"up to 2^{bits:,} amplitudes", f"2^{MOST_AMPLITUDE_BITS}")
         self._require("simulate", self.cost.gates, MOST_GATES, "gates")
-        self._require("simulate", self.cost.gates << bits, MOST_WORK, "gates times amplitudes")
+        work = (self.cost.gates + _BRANCHING_WORK * self.cost.branchings) << bits
+        self._require("simulate", work, MOST_WORK, "weighted gates times amplitudes")
         block = self._lowered("simulate")
         state = State(block.width)
         state.run(block)
@@ -137,8 +140,7 @@ class Experiment:
                     preparation += [
                         Operation("x", (w,)) for b, w in enumerate(wires) if word >> b & 1
                     ]
-        call = [Operation("", tuple(range(block.width)), 0.0, block)] if block.operations else []
-        return Block(self.name, block.ports, block.width, (*preparation, *call))
+        return Block(self.name, block.ports, block.width, (*preparation, *block.operations))
 
     def _require(self, task: str, size: int, limit: int, unit: str) -> None:
         if size > limit:

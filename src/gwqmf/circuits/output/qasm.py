@@ -1,8 +1,9 @@
-"""OpenQASM 2, with the gates of qelib1.inc and one definition for each repeated block."""
+"""OpenQASM 2, with the gates of qelib1.inc and, if it is long, a definition for each block."""
 
 import math
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from gwqmf.circuits.core.lowering import Block, Operation
 from gwqmf.circuits.core.wiring import Wires
@@ -14,6 +15,8 @@ include "qelib1.inc";
 // A Toffoli that returns its target to 0. A device does it by measurement, with no Toffoli.
 gate unand a,b,c { ccx a,b,c; }
 """
+# Qiskit's state vectors build a dense matrix for each defined gate, so small circuits define none.
+_MOST_FLAT_GATES = 20_000
 _NAMES = {"and": "ccx", "phase": "u1"}
 
 
@@ -21,7 +24,10 @@ def qasm_lines(block: Block, layout: dict[str, Wires], outcome: Wires) -> Iterat
     """The program, which ends by measuring the wires `outcome` into the register `outcome`."""
     yield _HEAD
     names: dict[Block, str] = {}
-    yield from _definitions(block, names)
+    operations: Sequence[Operation] = list(islice(block.gates(), _MOST_FLAT_GATES + 1))
+    if len(operations) > _MOST_FLAT_GATES:
+        operations = block.operations
+        yield from _definitions(block, names)
     qubits: list[str] = []
     for name, wires in (layout | {"scratch": range(block.ports, block.width)}).items():
         if wires:
@@ -29,7 +35,7 @@ def qasm_lines(block: Block, layout: dict[str, Wires], outcome: Wires) -> Iterat
             yield f"qreg q_{name}[{len(wires)}];\n"
             qubits += (f"q_{name}[{bit}]" for bit in range(len(wires)))
     yield f"creg outcome[{max(len(outcome), 1)}];\n"
-    for operation in block.operations:
+    for operation in operations:
         yield f"{_statement(operation, qubits, names)}\n"
     for bit, wire in enumerate(outcome):
         yield f"measure {qubits[wire]} -> outcome[{bit}];\n"

@@ -39,7 +39,7 @@ class Butterfly(Circuit):
 
 @dataclass(frozen=True)
 class Fft(Circuit):
-    """M complex numbers, in bit-reversed order, to their sums with exp(2 pi i j k / M), in place."""
+    """M complex numbers, in bit-reversed order, to their sums with exp(2 pi i j k / M)."""
 
     words: RoundedFft
 

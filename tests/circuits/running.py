@@ -1,0 +1,71 @@
+"""Running lowered gates, and small problems to run them on."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from gwqmf.circuits.core.gates import is_rotation
+from gwqmf.circuits.core.lowering import lower
+from gwqmf.circuits.output.simulation import State
+from gwqmf.filtering.problem import Problem
+
+
+def run(bloq, **inputs):
+    """Every register's bits after the lowered gates, for each row of basis inputs.
+
+    The simulator raises if any scratch, at any depth, is not returned to 0.
+    """
+    block = lower(bloq)
+    state = State(block.width, len(next(iter(inputs.values()))))
+    for name, values in inputs.items():
+        state.write(bloq.layout[name], [int(value) for value in values])
+    state.run(block)
+    outputs = {name: state.read(wires) for name, wires in bloq.layout.items()}
+    for name, values in inputs.items():
+        assert outputs[name] == [int(value) % 2 ** bloq.registers[name] for value in values]
+    return outputs
+
+
+def read(bloq, register, **inputs):
+    """One register as signed numbers."""
+    bits = bloq.registers[register]
+    return [word - (word >> (bits - 1) << bits) for word in run(bloq, **inputs)[register]]
+
+
+def law(bloq, register):
+    """The law of one register, when the lowered gates run from 0."""
+    block = lower(bloq)
+    state = State(block.width)
+    state.run(block)
+    return state.probabilities(bloq.layout[register])
+
+
+def distance(first, second):
+    """The largest difference between two laws."""
+    return max(abs(first.get(key, 0) - second.get(key, 0)) for key in {*first, *second})
+
+
+@cache
+def census(block):
+    """The gates of a lowered block by name, with rotations apart."""
+    gates = Counter()
+    for name, _, angle, callee in block.operations:
+        gates.update(
+            census(callee) if callee else ["rotation" if is_rotation(name, angle) else name]
+        )
+    return gates
+
+
+def planted_problem(samples, templates, *, template, time, snr=11.0, earliest=None, seed=1):
+    """Random templates, and noise with one of them in it."""
+    rng, bins = np.random.default_rng(seed), samples // 2
+    rows = rng.uniform(0.7, 1, (templates, bins)) * np.exp(
+        2j * np.pi * rng.random((templates, bins))
+    )
+    rows[:, 0] = 0
+    delay = np.exp(-2j * np.pi * time * np.arange(bins) / samples)
+    signal = snr * rows[template] / np.linalg.norm(rows[template]) * delay
+    problem = Problem.from_whitened(signal + 0.3 * rng.standard_normal(samples).view(complex), rows)
+    return problem if earliest is None else replace(problem, earliest=np.array(earliest))
