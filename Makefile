@@ -1,0 +1,26 @@
+PYTHON ?= python3
+PIP = -m pip install --quiet --disable-pip-version-check
+# The pinned versions were tried on Python 3.11. A later one may have no wheels for them.
+PINS = $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.version_info < (3, 12)))")
+
+.PHONY: demo test
+
+demo: .venv/installed
+	.venv/bin/gwqmf demo
+
+test: .venv-test/installed
+	.venv-test/bin/ruff check .
+	.venv-test/bin/ruff format --check .
+	.venv-test/bin/mypy
+	.venv-test/bin/lint-imports
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	.venv/bin/python $(PIP) $(PINS) -e .
+	touch $@
+
+.venv-test/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-test
+	.venv-test/bin/python $(PIP) $(PINS) -e ".[circuits,cluster,test]"
+	touch $@
