@@ -11,6 +11,8 @@ from gwqmf.version import __version__
 
 if TYPE_CHECKING:
     from gwqmf.algorithms.result import Hit
+    from gwqmf.api.bank import bank, verify_bank
+    from gwqmf.api.circuit import circuit
     from gwqmf.api.demo import demo
     from gwqmf.api.outcome import SearchResult
     from gwqmf.api.problems import Inputs, problems
@@ -46,7 +48,9 @@ _HOMES = {
     "Simulation": "api.simulate",
     "Strain": "filtering.strain",
     "TableBank": "filtering.table",
+    "bank": "api.bank",
     "bounded_mean": "quantum.estimation",
+    "circuit": "api.circuit",
     "demo": "api.demo",
     "false_alarm_threshold": "filtering.false_alarms",
     "median_law": "quantum.median",
@@ -54,6 +58,7 @@ _HOMES = {
     "read_result": "io.results",
     "search": "api.search",
     "simulate": "api.simulate",
+    "verify_bank": "api.bank",
 }
 
 __all__ = [
@@ -76,7 +81,9 @@ __all__ = [
     "Strain",
     "TableBank",
     "__version__",
+    "bank",
     "bounded_mean",
+    "circuit",
     "demo",
     "false_alarm_threshold",
     "median_law",
@@ -84,6 +91,7 @@ __all__ = [
     "read_result",
     "search",
     "simulate",
+    "verify_bank",
 ]
 
 

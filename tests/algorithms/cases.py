@@ -11,7 +11,7 @@ from gwqmf.filtering.scan import scan
 
 
 def planted(snr, *, seed=0, bins=256, templates=4, noise=1.0, phase=0.0):
-    """Noise, and a signal that gives z = `snr` exp(i `phase`) exactly, for template 1 at sample 5."""
+    """Noise, and a signal that makes z(1, 5) = `snr` exp(i `phase`) exactly."""
     rng = np.random.default_rng(seed)
     rows = np.exp(2j * np.pi * rng.random((templates, bins)))
     problem = Problem.from_whitened(noise * rng.standard_normal(2 * bins).view(complex), rows)
@@ -20,8 +20,8 @@ def planted(snr, *, seed=0, bins=256, templates=4, noise=1.0, phase=0.0):
     return replace(problem, data=problem.data + missing * signal)
 
 
-def emulate(problem, algorithm="qmci", *, seed=0, trials=1, **goal):
-    emulator = Emulator(algorithm=algorithm, goal=Goal(**goal), seed=seed, trials=trials)
+def emulate(problem, algorithm="qmci", *, seed=0, trials=1, find="any", **goal):
+    emulator = Emulator(algorithm=algorithm, goal=Goal(**goal), seed=seed, trials=trials, find=find)
     return emulator.run(scan([problem], emulator.floor))
 
 

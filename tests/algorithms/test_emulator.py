@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from gwqmf import Problem
-from gwqmf.algorithms.emulator import ALGORITHMS, Emulator
+from gwqmf.algorithms.emulator import Emulator
 from gwqmf.algorithms.goal import Goal
+from gwqmf.algorithms.registry import ALGORITHMS
 from gwqmf.filtering.scan import scan
 from gwqmf.quantum.amplification import AmplitudeAmplification
 from tests.algorithms.cases import emulate, landscape_of, planted

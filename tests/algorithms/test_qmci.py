@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from gwqmf.algorithms import qmci
 from gwqmf.algorithms.amplified import AmplifiedSearch
 from gwqmf.algorithms.goal import Goal
-from gwqmf.algorithms.protocol import Cell
+from gwqmf.algorithms.marking import Cell
 from gwqmf.algorithms.qmci_marking import QmciMarking, phases_reaching
 from gwqmf.quantum.amplification import AmplitudeAmplification
 from gwqmf.quantum.qmci import QmciParameters, least_steps
@@ -45,7 +45,7 @@ def test_reference_values(samples, templates, gamma, sigma, sizes, registers, ca
     assert (found.top_level, found.outer_repeats, found.inner_repeats, steps) == sizes
     assert found.registers == registers
     assert plan.amplifier.mean_calls(0) == calls
-    assert f"{plan.mean_queries():.3e}" == queries
+    assert f"{calls * plan.queries_per_call:.3e}" == queries
 
 
 @given(st.integers(0, 999), st.integers(1, 17), st.floats(-3, 3))

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gwqmf.algorithms.marking import Marking
-from gwqmf.algorithms.protocol import Interval, Run
-from gwqmf.arrays import ComplexArray, FloatArray
+from gwqmf.algorithms.marking import WIDEST_INTERVAL, Interval, Marking
+from gwqmf.algorithms.protocol import Run
 from gwqmf.quantum.amplification import AmplitudeAmplification
-
-WIDEST_INTERVAL = 1e-3
+from gwqmf.quantum.grover import flag_probability
 
 
 @dataclass(frozen=True)
@@ -23,10 +21,6 @@ class AmplifiedSearch:
     oracle_parameters: Mapping[str, float]
 
     @property
-    def phases(self) -> int:
-        return self.marking.phases
-
-    @property
     def parameters(self) -> Mapping[str, float]:
         return {
             **self.oracle_parameters,
@@ -35,9 +29,6 @@ class AmplifiedSearch:
             "plain_tries": self.amplifier.plain_tries,
             "level_tries": self.amplifier.level_tries,
         }
-
-    def statistic(self, snrs: ComplexArray) -> FloatArray:
-        return self.marking.statistic(snrs)
 
     def alarm_probability(self) -> Interval:
         while True:
@@ -51,7 +42,10 @@ class AmplifiedSearch:
     def expected_queries(self) -> float:
         return self.amplifier.mean_calls(self.marking.amplitude(0.005)) * self.queries_per_call
 
+    def flag_probability(self, calls: int) -> float:
+        return float(flag_probability(self.marking.amplitude(0.005), calls // 2))
+
     def run(self, rng: np.random.Generator) -> Run:
         outcome = self.amplifier.run(self.marking, rng)
         cell = self.marking.draw(rng) if outcome.success else None
-        return Run(cell, outcome.calls * self.queries_per_call)
+        return Run(cell, outcome.calls * self.queries_per_call, (2 * outcome.steps + 1).tolist())

@@ -1,30 +1,46 @@
 """The classical search: filter template after template until one passes."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from gwqmf.algorithms.fft import TemplateMarking
+from gwqmf.algorithms.fft import FilterPlan, TemplateMarking
 from gwqmf.algorithms.goal import Goal
-from gwqmf.algorithms.protocol import Interval, Run
-from gwqmf.arrays import ComplexArray, FloatArray
+from gwqmf.algorithms.marking import Cell, Interval
+from gwqmf.algorithms.plan import Sizes
+from gwqmf.algorithms.protocol import Run
 from gwqmf.filtering.landscape import Landscape
+
+
+@dataclass(frozen=True)
+class OneByOne:
+    """See `Amplifier`. The passing templates are taken to lie at random places in the bank."""
+
+    most_calls: int
+
+    def mean_calls(self, amplitude: float) -> float:
+        passing = math.ceil(amplitude * self.most_calls * (1 - 1e-12))
+        return (self.most_calls + 1) / (passing + 1) if passing else float(self.most_calls)
+
+
+def plan(sizes: Sizes, goal: Goal) -> FilterPlan:
+    """At worst, every template."""
+    return FilterPlan(OneByOne(sizes.templates))
 
 
 @dataclass(frozen=True)
 class ClassicalSearch:
     """See `Search`. Nothing is random: the templates are taken in the bank's order."""
 
+    marking: TemplateMarking
     outcome: Run
-    phases: int = 1
+    queries_per_call: int = 1
 
     @property
     def parameters(self) -> Mapping[str, float]:
         return {}
-
-    def statistic(self, snrs: ComplexArray) -> FloatArray:
-        return np.abs(snrs)
 
     def alarm_probability(self) -> Interval:
         found = float(self.outcome.cell is not None)
@@ -32,6 +48,9 @@ class ClassicalSearch:
 
     def expected_queries(self) -> float:
         return float(self.outcome.queries)
+
+    def flag_probability(self, calls: int) -> float:
+        return float(self.outcome.cell is not None and calls >= self.outcome.queries)
 
     def run(self, rng: np.random.Generator) -> Run:
         return self.outcome
@@ -41,7 +60,14 @@ def fit(landscape: Landscape, goal: Goal, rng: np.random.Generator) -> Classical
     """The search for the first template whose |z| reaches rho_soft."""
     marking = TemplateMarking(landscape, goal.rho_soft)
     if not len(marking.templates):
-        return ClassicalSearch(Run(None, marking.size))
+        return ClassicalSearch(marking, Run(None, marking.size))
     first = marking.templates[0]
     filtered = int(np.searchsorted(landscape.problem.searched, first, "right"))
-    return ClassicalSearch(Run(marking.peak(first), filtered))
+    return ClassicalSearch(marking, Run(marking.peak(first), filtered))
+
+
+def fit_whole_bank(landscape: Landscape, goal: Goal) -> ClassicalSearch:
+    """The search that filters every template, and so knows the loudest and the count."""
+    marking = TemplateMarking(landscape, goal.rho_soft)
+    best = Cell(*landscape.best(np.abs)) if len(marking.templates) else None
+    return ClassicalSearch(marking, Run(best, marking.size))

@@ -1,41 +1,59 @@
 """Algorithm 2 of arXiv:2205.05966, after Gao et al. (arXiv:2109.01535): an FFT as the oracle."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from gwqmf.algorithms.amplified import AmplifiedSearch
 from gwqmf.algorithms.goal import Goal
-from gwqmf.algorithms.marking import Marking, Marks
-from gwqmf.algorithms.protocol import Cell, Interval
+from gwqmf.algorithms.marking import Cell, Interval, Marking, Marks
+from gwqmf.algorithms.plan import Amplifier, Sizes
+from gwqmf.arrays import FloatArray
 from gwqmf.filtering.landscape import Landscape
 from gwqmf.quantum.amplification import AmplitudeAmplification
 
 UNIT = "FFT filters of one template"
 
 
+@dataclass(frozen=True)
+class FilterPlan:
+    """See `Plan`. One call filters one template."""
+
+    amplifier: Amplifier
+    queries_per_call: int = 1
+
+
 class TemplateMarking(Marking):
     """Marks, without error, the templates whose largest |z| reaches `threshold`."""
 
+    unit = "templates"
+
     def __init__(self, landscape: Landscape, threshold: float) -> None:
-        self._landscape = landscape
-        problem = landscape.problem
+        problem, tolerance = landscape.problem, landscape.tolerance
+        self._threshold = threshold
         self.size = len(problem.searched)
+        self._peak_samples = landscape.peak_samples.copy()
         passes = landscape.counts > 0
         if threshold > landscape.floor:
-            passes &= landscape.peaks >= threshold - landscape.tolerance
+            passes &= landscape.peaks >= threshold - tolerance
             for index in np.flatnonzero(
-                passes & (landscape.peaks < threshold + landscape.tolerance)
-            ):
-                passes[index] = (
-                    np.abs(problem.snr_series(index)[problem.times(index)]).max() >= threshold
-                )
+                passes & (landscape.peaks < threshold + tolerance)
+            ).tolist():
+                times = problem.times(index)
+                sizes = np.abs(problem.snr_series(index)[times])
+                passes[index] = sizes.max() >= threshold
+                self._peak_samples[index] = times.start + sizes.argmax()
         self.templates = np.flatnonzero(passes)
 
     def marks(self) -> Marks:
         return Marks(Interval(len(self.templates), len(self.templates)), Interval(0, 0))
 
+    def curve(self, statistics: FloatArray) -> FloatArray:
+        return (statistics >= self._threshold).astype(np.float64)
+
     def peak(self, template: int) -> Cell:
         """The loudest cell of `template`."""
-        return Cell(int(template), int(self._landscape.peak_samples[template]))
+        return Cell(int(template), int(self._peak_samples[template]))
 
     def draw(self, rng: np.random.Generator) -> Cell:
         return self.peak(rng.choice(self.templates))
@@ -44,6 +62,11 @@ class TemplateMarking(Marking):
 def amplifier(templates: int, delta: float) -> AmplitudeAmplification:
     """QAA(O'_FFT, 1 / N_temp, delta)."""
     return AmplitudeAmplification(1 / templates, delta)
+
+
+def plan(sizes: Sizes, goal: Goal) -> FilterPlan:
+    """Line 2 of Algorithm 2."""
+    return FilterPlan(amplifier(sizes.templates, goal.delta))
 
 
 def fit(landscape: Landscape, goal: Goal, rng: np.random.Generator) -> AmplifiedSearch:

@@ -5,8 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwqmf.algorithms.protocol import Cell, Interval
 from gwqmf.arrays import ComplexArray, FloatArray
+
+WIDEST_INTERVAL = 1e-3  # of an alarm probability, where refining can narrow it
+
+
+class Interval(NamedTuple):
+    """Bounds on a number that was bounded and not computed."""
+
+    low: float
+    high: float
+
+
+class Cell(NamedTuple):
+    """Template m at sample j. `phase` is the angle that z is projected on; None takes |z|."""
+
+    template: int
+    sample: int
+    phase: float | None = None
+
+    def statistic(self, snr: complex) -> float:
+        """What the thresholds are applied to, given this cell's z."""
+        return abs(snr) if self.phase is None else float((snr * np.exp(-1j * self.phase)).real)
 
 
 class Marks(NamedTuple):
@@ -25,7 +45,8 @@ class Marking(ABC):
     """The probability p that the oracle marks each of `size` items: cells, or templates."""
 
     size: int
-    phases: int = 1
+    unit: str = "cells"
+    phases: int = 1  # cells for each template and time
 
     @abstractmethod
     def marks(self) -> Marks:
@@ -35,12 +56,16 @@ class Marking(ABC):
     def draw(self, rng: np.random.Generator) -> Cell | None:
         """Draw an item with weight p and check it classically. None if it fails the check."""
 
+    @abstractmethod
+    def curve(self, statistics: FloatArray) -> FloatArray:
+        """p against the statistic, as finely as a plot shows it."""
+
     def refine(self) -> bool:
         """Compute something that was only bounded. False if nothing is left."""
         return False
 
     def statistic(self, snrs: ComplexArray) -> FloatArray:
-        """See `Search.statistic`."""
+        """For each z, the largest value that the thresholds are applied to."""
         return np.abs(snrs)
 
     def amplitude_bounds(self) -> tuple[float, float]:
@@ -48,12 +73,16 @@ class Marking(ABC):
         low, high = self.marks().total
         return min(low / self.size, 1.0), min(high / self.size, 1.0)
 
+    def total(self, precision: float) -> float:
+        """The sum of p to a relative `precision`, without the marks that are only ever bounded."""
+        while True:
+            (low, high), failing = self.marks()
+            if high - low <= 2 * precision * low or not self.refine():
+                return ((low + high) / 2 if low else 0.0) + failing.low
+
     def amplitude(self, precision: float) -> float:
-        """a, refined to a relative `precision` where that is possible."""
-        low, high = self.amplitude_bounds()
-        while high - low > 2 * precision * low and self.refine():
-            low, high = self.amplitude_bounds()
-        return (low + high) / 2
+        """a, likewise."""
+        return min(self.total(precision) / self.size, 1.0)
 
 
 def draw_index(weights: FloatArray, rng: np.random.Generator) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from gwqmf.algorithms import assumptions
 from gwqmf.algorithms.amplified import AmplifiedSearch
 from gwqmf.algorithms.goal import Goal
+from gwqmf.algorithms.plan import Sizes
 from gwqmf.algorithms.qmci_marking import QmciMarking
 from gwqmf.filtering.landscape import Landscape
 from gwqmf.quantum.amplification import AmplitudeAmplification
@@ -34,22 +35,27 @@ class QmciPlan:
         )
         return cls(parameters, AmplitudeAmplification(1 / (2 * cells), goal.delta / 2))
 
-    def mean_queries(self, amplitude: float = 0.0) -> float:
-        """When a share `amplitude` of the cells is marked."""
-        return self.amplifier.mean_calls(amplitude) * self.parameters.queries
+    @property
+    def queries_per_call(self) -> int:
+        """See `Plan`."""
+        return self.parameters.queries
+
+
+def plan(sizes: Sizes, goal: Goal) -> QmciPlan:
+    """The paper's sizes, with each template tried at `goal.phases` phases."""
+    return QmciPlan.for_sizes(
+        samples=sizes.samples,
+        cells=goal.phases * sizes.points,
+        gamma=sizes.gamma,
+        goal=goal,
+        sigma_factor=sizes.sigma_factor,
+    )
 
 
 def fit(landscape: Landscape, goal: Goal, rng: np.random.Generator) -> AmplifiedSearch:
     """The search with the paper's sizes, and pivots drawn from `rng`."""
-    problem = landscape.problem
-    plan = QmciPlan.for_sizes(
-        samples=problem.sample_count,
-        cells=goal.phases * int(problem.time_counts.sum()),
-        gamma=assumptions.gamma(landscape.envelope),
-        goal=goal,
-        sigma_factor=assumptions.Moments.of(problem.data).sigma_factor,
-    )
-    sizes = plan.parameters
+    problem, chosen = landscape.problem, plan(Sizes.of(landscape), goal)
+    sizes = chosen.parameters
     marking = QmciMarking(landscape, goal, sizes, sizes.draw_pivots(len(problem.data), rng))
     listed = {
         "sigma": sizes.sigma,
@@ -60,4 +66,4 @@ def fit(landscape: Landscape, goal: Goal, rng: np.random.Generator) -> Amplified
         "registers": sizes.registers,
         "error_bound": marking.error,
     }
-    return AmplifiedSearch(marking, plan.amplifier, sizes.queries, listed)
+    return AmplifiedSearch(marking, chosen.amplifier, sizes.queries, listed)

@@ -9,8 +9,7 @@ import math
 import numpy as np
 
 from gwqmf.algorithms.goal import Goal
-from gwqmf.algorithms.marking import Marking, Marks, draw_index
-from gwqmf.algorithms.protocol import Cell, Interval
+from gwqmf.algorithms.marking import Cell, Interval, Marking, Marks, draw_index
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
 from gwqmf.filtering.landscape import Landscape
 from gwqmf.quantum.qmci import Qmci, QmciParameters
@@ -92,6 +91,9 @@ class QmciMarking(Marking):
         step = 2 * np.pi / self.phases
         angles = np.angle(snrs)
         return np.abs(snrs) * np.cos(angles - step * np.round(angles / step))
+
+    def curve(self, statistics: FloatArray) -> FloatArray:
+        return (statistics >= self._goal.rho_mid).astype(np.float64)
 
     def probability(self, cell: Cell) -> Interval:
         """One cell's marking probability, from Algorithm 4's law on its summands."""

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gwqmf.algorithms.assumptions import Moments
-from gwqmf.algorithms.protocol import Cell, Interval
+from gwqmf.algorithms.marking import Cell, Interval
+from gwqmf.arrays import FloatArray
 from gwqmf.filtering import vetoes
 from gwqmf.filtering.problem import Problem
 
@@ -58,11 +59,34 @@ class Hit:
 
 @dataclass(frozen=True, kw_only=True)
 class Queries:
-    """The cost of this run and the mean over runs, both in `unit`."""
+    """The cost of this run and the mean over runs, both in `unit`.
+
+    Attributes:
+        sampled_runs: None if the mean was computed, else how many emulated runs it was taken over.
+    """
 
     unit: str
     this_run: int
     expected: float
+    sampled_runs: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Count:
+    """How many templates or cells are marked: the truth lies in [low, high] with 1 - delta.
+
+    Attributes:
+        true: the sum of the marking probabilities, which the scan knows to within `true_error`.
+        queries: the counting's part of this run's queries.
+    """
+
+    unit: str
+    estimate: float
+    low: float
+    high: float
+    true: float
+    true_error: float
+    queries: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,9 +138,11 @@ class Verdict:
     """The answer for one segment, or for all together.
 
     Attributes:
-        candidate: the hit that this run returned. It is any hit above the threshold.
+        candidate: the hit that this run returned. Unless the loudest was asked for, it is any
+            hit above the threshold.
         loudest: the best hit of the classical scan, which the quantum search does not learn.
         alarm_probability: bounds on the probability that a run says "there is a signal".
+        no_signal_queries: for each algorithm, its mean queries to rule out any signal here.
     """
 
     signal: bool
@@ -124,6 +150,8 @@ class Verdict:
     loudest: Hit
     alarm_probability: Interval
     queries: Queries
+    no_signal_queries: Mapping[str, float]
+    count: Count | None
     problem: ProblemFacts
     trials: Trials
     warnings: tuple[str, ...]
@@ -143,10 +171,29 @@ class SegmentResult(Verdict):
     parameters: Mapping[str, float]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trace:
+    """How the first amplification went in one segment, for plots.
+
+    Attributes:
+        segment: its place in `Result.segments`: that of the candidate, or else of the loudest hit.
+        calls, flag_probabilities: for each measurement that was made; none for `classical`.
+        statistics, mark_probabilities: the oracle's law around the thresholds.
+    """
+
+    segment: int
+    calls: tuple[int, ...]
+    flag_probabilities: tuple[float, ...]
+    statistics: FloatArray
+    mark_probabilities: FloatArray
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result(Verdict):
     """The loudest alarm, any alarm's probability and the summed queries of all `segments`."""
 
     algorithm: str
+    find: str
     seed: int
     segments: tuple[SegmentResult, ...]
+    _trace: Trace = field(repr=False, compare=False)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gwqmf.algorithms.result import Result
+from gwqmf.arrays import FloatArray
 from gwqmf.filtering.coverage import Coverage
 from gwqmf.filtering.problem import Problem
 from gwqmf.filtering.triggers import Triggers
@@ -35,6 +36,7 @@ class SearchResult(Result):
     command: str | None
     _problems: Sequence[Problem] = field(repr=False, compare=False)
     _triggers: Sequence[Triggers] = field(repr=False, compare=False)
+    _peaks: FloatArray = field(repr=False, compare=False)  # each template's largest |z|
 
     def __str__(self) -> str:
         return search_text(self.to_dict())

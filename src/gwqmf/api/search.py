@@ -9,6 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gwqmf.algorithms.emulator import Emulator
 from gwqmf.algorithms.goal import Goal
 from gwqmf.api.outcome import SearchResult, require_free
@@ -25,6 +27,7 @@ def search(
     strain: Any = None,
     *,
     algorithm: str = "qmci",
+    find: str = "any",
     rho_soft: float = Goal.rho_soft,
     rho_hard: float = Goal.rho_hard,
     delta: float = Goal.delta,
@@ -41,7 +44,9 @@ def search(
     """Emulate a search of `strain`: a file, a GWpy `TimeSeries`, a `Strain` or a NumPy array.
 
     Args:
-        algorithm: "qmci" (Algorithm 3 of arXiv:2205.05966), "fft" (its Algorithm 2) or "classical".
+        algorithm: "qmci" (Algorithm 3 of arXiv:2205.05966), "fft" (its Algorithm 2), "lean" or
+            "classical".
+        find: "any" match, the "loudest" to within the thresholds' gap, or also their "count".
         rho_soft: no alarm names a cell under this. It is the threshold of "fft" and "classical".
         rho_hard: a cell at or above this raises the alarm with probability 1 - `delta` or more.
         phases: the phases of coalescence that "qmci" tries with each template.
@@ -59,7 +64,9 @@ def search(
         OutputError: the output cannot be written, or exists already.
     """
     goal = Goal(rho_soft=rho_soft, rho_hard=rho_hard, delta=delta, phases=phases)
-    emulator = Emulator(algorithm=algorithm, goal=goal, seed=chosen_seed(seed), trials=trials)
+    emulator = Emulator(
+        algorithm=algorithm, find=find, goal=goal, seed=chosen_seed(seed), trials=trials
+    )
     folder = None if output is None else Path(output)
     if folder is not None:
         require_free(folder, force=force)
@@ -68,16 +75,20 @@ def search(
     searched: list[Problem] = []
     triggers: list[Triggers] = []
 
+    peaks = np.zeros(len(loaded.problems[0].bank))
+
     def scanned() -> Iterator[Landscape]:
         for landscape in scanner.landscapes(loaded.problems, emulator.floor):
             searched.append(landscape.problem)
             triggers.append(Triggers.of(landscape, goal.rho_soft))
+            np.maximum(peaks, landscape.peaks, out=peaks)
             yield landscape
 
-    found = emulator.run(scanned())
+    found = emulator.run(scanned(), len(loaded.problems))
     settings = {
         **loaded.settings,
         "algorithm": algorithm,
+        "find": find,
         **asdict(goal),
         "seed": found.seed,
         "trials": trials,
@@ -93,6 +104,7 @@ def search(
         command=None if loaded.paths is None else command_line(["search", *loaded.paths], settings),
         _problems=searched,
         _triggers=triggers,
+        _peaks=peaks,
     )
     if folder is not None:
         result.write(folder, force=force)

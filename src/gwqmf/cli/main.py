@@ -18,7 +18,9 @@ COMMANDS = {
     "simulate": "write Gaussian noise with a merger in it, in GWOSC's layout",
     "bank": "build a lattice of templates, or measure how well a bank covers its range",
     "inspect": "say what was understood of a strain, noise or bank file",
+    "estimate": "what a search would cost: queries, gates, qubits and run time",
     "circuit": "count, simulate, export or draw a gate-level circuit",
+    "study": "compute a figure and its table",
 }
 
 

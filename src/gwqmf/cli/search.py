@@ -23,6 +23,7 @@ def add_search_flags(parser: argparse.ArgumentParser) -> None:
     """The algorithm and the output."""
     flags = Flags(parser, "search", search)
     flags.add("--algorithm", str, "NAME", ", ".join(ALGORITHM_NAMES))
+    flags.add("--find", str, "WHAT", "any match, the loudest, or also their count")
     flags.add(
         "--rho-soft", float, "SNR", "never alarm under this; the threshold of fft and classical"
     )

@@ -48,7 +48,7 @@ class AmplitudeEstimation:
         """The fractional outcome whose estimate would be exact."""
         values = np.asarray(amplitudes, dtype=np.float64)
         if not ((values >= 0) & (values <= 1)).all():
-            raise InputError(f"an amplitude must lie between 0 and 1, not {amplitudes}")
+            raise InputError(f"an amplitude must lie between 0 and 1, not {values}")
         require_count("t, for a law that is computed,", self.steps, most=_MOST_DRAWN)
         return self.steps / np.pi * np.arcsin(np.sqrt(values))
 
@@ -84,6 +84,10 @@ class AmplitudeEstimation:
 
     def sample(self, amplitudes: ArrayLike, rng: np.random.Generator, size: int = 1) -> FloatArray:
         """The estimates of `size` independent runs for each amplitude, along a new last axis."""
+        return self.estimate(self.sample_folded(amplitudes, rng, size))
+
+    def sample_folded(self, amplitudes: ArrayLike, rng: np.random.Generator, size: int) -> IntArray:
+        """The same as folded outcomes, by bisection of the cumulative law."""
         chances = rng.random((*np.shape(amplitudes), size))
         low = np.full(chances.shape, -1, dtype=np.int64)
         high = np.full(chances.shape, self.steps // 2, dtype=np.int64)
@@ -91,7 +95,7 @@ class AmplitudeEstimation:
             middle = (low + high) // 2
             under = chances < self.cumulative(amplitudes, middle)
             low, high = np.where(under, low, middle), np.where(under, middle, high)
-        return self.estimate(high)
+        return high
 
     def _kernel_sum(self, peak: FloatArray, stop: IntArray) -> FloatArray:
         """The sum of one Fejer kernel over y < `stop`, less a constant.

@@ -20,7 +20,7 @@ class Law:
         """From outputs in any order, which may repeat or have probability 0."""
         possible = probabilities > 0
         distinct, where = np.unique(values[possible], return_inverse=True)
-        return cls(distinct, np.bincount(where, probabilities[possible]), queries)
+        return cls(distinct, np.bincount(where, probabilities[possible]).astype(float), queries)
 
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...] = 1) -> FloatArray:
         """The outputs of independent runs."""

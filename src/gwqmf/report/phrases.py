@@ -6,6 +6,7 @@ from collections.abc import Sequence
 ALGORITHM_NAMES = {
     "qmci": "quantum Monte Carlo integration (arXiv:2205.05966)",
     "fft": "quantum search with an FFT oracle (arXiv:2109.01535)",
+    "lean": "one windowed phase estimation in fixed-point amplification",
     "classical": "classical filter, template by template",
 }
 

@@ -8,6 +8,7 @@ from gwqmf.report.phrases import ALGORITHM_NAMES, count_text, printable, probabi
 
 Record: TypeAlias = Mapping[str, Any]
 _WIDTH, _LABEL = 100, 13
+_AIMS = ("stops at any match over the threshold", "comes within the thresholds' gap of it")
 
 
 def search_text(result: Record) -> str:
@@ -38,7 +39,16 @@ def search_rows(result: Record) -> Iterator[tuple[str, str]]:
     if result["candidate"]:
         yield from _hit_rows("Found", result["candidate"])
     yield from _hit_rows("Loudest", result["loudest"])
-    yield "", "from the classical scan; the search itself stops at any match over the threshold"
+    yield "", f"from the classical scan; the search itself {_AIMS[result['find'] == 'loudest']}"
+    if count := result["count"]:
+        estimate, low, high, true = (_amount(count[k]) for k in ("estimate", "low", "high", "true"))
+        yield (
+            "Count",
+            (
+                f"{estimate} matching {count['unit']}, between {low} and {high} with confidence "
+                f"{1 - settings['delta']:.10g}; the classical scan has {true}"
+            ),
+        )
     certain = result["algorithm"] == "classical"
     chance = f"{result['signal']:d}" if certain else probability_text(result["alarm_probability"])
     trials = result["trials"]
@@ -74,6 +84,14 @@ def search_rows(result: Record) -> Iterator[tuple[str, str]]:
             f"{lemma['ceiling'] / lemma['bound']:.2g} of Lemma 1's bound"
         ),
     )
+    costs = result["no_signal_queries"]
+    named = [name for name in dict.fromkeys([result["algorithm"], "lean"]) if name in costs]
+    needs = ", ".join(f"{name} {count_text(costs[name])}" for name in named)
+    yield "If no signal", f"queries to rule it out: {needs}; see 'gwqmf estimate'"
+
+
+def _amount(count: float) -> str:
+    return f"{count:.1f}" if count < 100 else count_text(count)
 
 
 def _hit_rows(label: str, hit: Record) -> Iterator[tuple[str, str]]:
