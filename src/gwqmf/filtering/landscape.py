@@ -42,10 +42,12 @@ class Landscape:
 
     Attributes:
         tolerance: no z kept here is further than this from the float64 sum.
-        peaks: the largest |z| of each template, at `peak_samples`.
+        peaks: the largest |z| of each template, at `peak_samples`. It is within `tolerance` if
+            the template reaches the floor, and otherwise within its `peak_errors` (0.1 at most).
         counts: how many of each template's times reach the floor.
-        sensitivities: the SNR that each template's source would have at 1 Mpc.
-        envelope: for each bin, the largest |q_mk| of any searched template.
+        sensitivities: the SNR that each template's source would have at 1 Mpc, to 1 part in 10^4.
+        envelope: for each bin, at least the largest |q_mk| of any searched template. Its own
+            largest value is theirs to 1 part in 1000.
         triggers: the points at or above the floor that are their template's loudest nearby.
         stored: the points of each template for which there was room.
         refilter: makes the points of any other template again.
@@ -59,6 +61,7 @@ class Landscape:
     floor: float
     tolerance: float
     peaks: FloatArray
+    peak_errors: FloatArray
     peak_samples: IntArray
     counts: IntArray
     sensitivities: FloatArray
@@ -100,8 +103,9 @@ class Landscape:
         """
         searched = self.problem.searched
         found, largest = (0, 0), -np.inf
-        for template in searched[np.argsort(-self.peaks[searched], kind="stable")].tolist():
-            if self.peaks[template] + self.tolerance <= largest:
+        ceilings = self.peaks + self.peak_errors
+        for template in searched[np.argsort(-ceilings[searched], kind="stable")].tolist():
+            if ceilings[template] <= largest:
                 break
             times = self.problem.times(template)
             values = statistic(self.problem.snr_series(template)[times])

@@ -1,7 +1,7 @@
 """The paper's Problem 1 for one segment of data, with its exact float64 answers."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
@@ -126,7 +126,7 @@ class Problem:
     def terms(self, index: int, sample: int) -> ComplexArray:
         """The M/2 terms whose sum is z(m, j)."""
         turns = np.arange(len(self.data)) * int(sample) % self.sample_count
-        return self.template(index).conj() * self.data * self._roots[turns]
+        return self.template(index).conj() * self.data * _roots(self.sample_count)[turns]
 
     def snr_at(self, index: int, sample: int) -> complex:
         """z(m, j), summed directly."""
@@ -136,9 +136,10 @@ class Problem:
         """The paper's M/2 summands, whose mean is Re(z exp(-i phase))."""
         return len(self.data) * (self.terms(index, sample) * np.exp(-1j * phase)).real
 
-    @cached_property
-    def _roots(self) -> ComplexArray:
-        return np.exp(2j * np.pi * np.arange(self.sample_count) / self.sample_count)
+
+@lru_cache(maxsize=1)
+def _roots(size: int) -> ComplexArray:
+    return np.exp(2j * np.pi * np.arange(size) / size)
 
 
 @dataclass(frozen=True, eq=False)

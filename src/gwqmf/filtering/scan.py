@@ -1,18 +1,21 @@
 """The classical scan: filter every template once, and keep the points above a floor."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
-import scipy.fft
 
-from gwqmf.arrays import ComplexArray, IntArray
+from gwqmf.arrays import FloatArray
+from gwqmf.errors import InputError
+from gwqmf.filtering.batch import Batch, BatchFilter, Gathered, is_fast
 from gwqmf.filtering.landscape import Cells, Landscape
+from gwqmf.filtering.lattice import Lattice
 from gwqmf.filtering.problem import Problem
+from gwqmf.filtering.table import TableBank
 
-TOLERANCE = 1e-4
-MOST_STORED = 2**24  # points, of 12 bytes each
-CLUSTER_SECONDS = 1.0
+MOST_STORED = 2**24  # points of a segment, of 12 bytes each
+MOST_STORED_IN_BATCH = 2**21
+_QUICK_APPROXIMANTS = {"IMRPhenomD", "IMRPhenomXAS", "TaylorF2", "SPAtmplt"}
 
 
 def scan(
@@ -22,67 +25,76 @@ def scan(
     advance: Callable[[int], object] = lambda count: None,
     most_stored: int = MOST_STORED,
 ) -> Iterator[Landscape]:
-    """One landscape for each problem, in order. `advance` hears of each template done."""
+    """One landscape for each problem, in order, in this process.
+
+    `advance` hears how many more templates are done.
+    """
+
+    def batches(problem: Problem) -> Iterator[Batch]:
+        run = BatchFilter(problem, floor, min(most_stored, MOST_STORED_IN_BATCH))
+        searched = problem.time_counts > 0
+        for rows in runs(problem, range(len(problem.bank))):
+            yield run(rows)
+            advance(int(searched[rows.start : rows.stop].sum()))
+
     for problem in problems:
-        size = len(problem.bank)
-        peaks, sensitivities = np.zeros((2, size))
-        peak_samples, counts = np.zeros((2, size), dtype=np.int64)
-        envelope = np.zeros(len(problem.data))
-        stored, triggers, room = {}, [], most_stored
-        for index in problem.searched.tolist():
-            template, sensitivities[index] = problem.normalised(index)
-            np.maximum(envelope, np.abs(template), out=envelope)
-            samples, snrs, peak_samples[index], peaks[index] = _filter(
-                problem, index, template, floor
-            )
-            counts[index] = len(samples)
-            if len(samples):
-                triggers.append(_clustered(index, samples, snrs, problem.sample_rate))
-                if len(samples) <= room:
-                    stored[index] = samples, snrs
-                    room -= len(samples)
-            advance(1)
-        yield Landscape(
-            problem=problem,
-            floor=floor,
-            tolerance=TOLERANCE + 2e-7 * peaks.max(),
-            peaks=peaks,
-            peak_samples=peak_samples,
-            counts=counts,
-            sensitivities=sensitivities,
-            envelope=envelope,
-            triggers=Cells.joined(triggers),
-            stored=stored,
-            refilter=partial(_refilter, problem, floor),
-        )
+        yield assemble(problem, floor, batches(problem), most_stored)
 
 
-def _refilter(problem: Problem, floor: float, index: int) -> tuple[IntArray, ComplexArray]:
-    return _filter(problem, index, problem.template(index), floor)[:2]
+def runs(problem: Problem, rows: range) -> list[range]:
+    """`rows` in runs that take some tenths of a second, or seconds with a slow approximant."""
+    bank = problem.bank
+    quick = isinstance(bank, Lattice) or (
+        isinstance(bank, TableBank) and _QUICK_APPROXIMANTS.issuperset(bank.approximants)
+    )
+    work, most = (2**27, 512) if quick and is_fast(problem) else (2**21, 32)
+    size = min(max(work // problem.sample_count, 4), most)
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
 
 
-def _filter(
-    problem: Problem, index: int, template: ComplexArray, floor: float
-) -> tuple[IntArray, ComplexArray, int, float]:
-    """The samples that reach the floor and their z; the loudest sample and its |z|."""
-    times = problem.times(index)
-    product = template.conj() * problem.data
-    # A float32 transform errs by a few roundings of its output's size, which this bounds.
-    rough = np.abs(product.view(np.float64)).sum() < TOLERANCE / 2e-7
-    for kind in (np.complex64, np.complex128) if rough else (np.complex128,):
-        series = scipy.fft.ifft(product.astype(kind), problem.sample_count, norm="forward")[times]
-        sizes = np.abs(series)
-        near = np.flatnonzero(sizes >= floor - TOLERANCE)
-        if (sizes[near] >= floor + TOLERANCE).all():
-            break
-    kept, peak = near[sizes[near] >= floor], int(sizes.argmax())
-    samples = (kept + times.start).astype(np.int32)
-    return samples, series[kept].astype(np.complex64), peak + times.start, float(sizes[peak])
+def assemble(
+    problem: Problem, floor: float, batches: Iterable[Batch], most_stored: int = MOST_STORED
+) -> Landscape:
+    """The landscape, from batches that hold all the bank's rows in order."""
+    gathered = Gathered(most_stored)
+    for batch in batches:
+        gathered.add(batch)
+    whole = gathered.joined()
+    refilter = BatchFilter(problem, floor, 0).points
+    failed = dict(zip(whole.failed.tolist(), whole.reasons.tolist(), strict=True))
+    if failed:
+        earliest = problem.earliest.copy()
+        earliest[whole.failed] = problem.sample_count
+        problem = replace(problem, earliest=earliest)
+        if not len(problem.searched):
+            raise InputError(f"no template can be searched: {whole.reasons[0]}")
+    rows = np.flatnonzero(whole.stored)
+    stops = np.cumsum(whole.counts[rows])
+    places = map(slice, (stops - whole.counts[rows]).tolist(), stops.tolist())
+    return Landscape(
+        problem=problem,
+        floor=floor,
+        tolerance=float(whole.peak_errors.max(where=whole.counts > 0, initial=1e-6)),
+        peaks=whole.peaks,
+        peak_errors=whole.peak_errors,
+        peak_samples=whole.peak_samples,
+        counts=whole.counts,
+        sensitivities=whole.sensitivities,
+        envelope=_envelope(problem, whole),
+        triggers=Cells(whole.trigger_templates, whole.trigger_samples, whole.trigger_snrs),
+        stored={
+            row: (whole.samples[place], whole.snrs[place])
+            for row, place in zip(rows.tolist(), places, strict=True)
+        },
+        refilter=refilter,
+        failed=failed,
+    )
 
 
-def _clustered(index: int, samples: IntArray, snrs: ComplexArray, sample_rate: float) -> Cells:
-    """The loudest point of each run whose neighbours lie within `CLUSTER_SECONDS`."""
-    starts = np.append(0, np.flatnonzero(np.diff(samples) > CLUSTER_SECONDS * sample_rate) + 1)
-    runs = np.split(np.abs(snrs), starts[1:])
-    loudest = starts + np.array([run.argmax() for run in runs])
-    return Cells(np.full(len(loudest), index, dtype=np.int32), samples[loudest], snrs[loudest])
+def _envelope(problem: Problem, whole: Batch) -> FloatArray:
+    exact = whole.envelope if whole.envelope.size else np.zeros(len(problem.data))
+    if not whole.outline.any():
+        return exact
+    from gwqmf.filtering.fast.filter import envelope  # Numba is slow to import
+
+    return np.maximum(exact, envelope(problem, whole.outline))

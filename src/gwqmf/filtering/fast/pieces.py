@@ -1,0 +1,146 @@
+"""What a template of piecewise cubics implies, from sums over each piece that are made once."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gwqmf.arrays import ComplexArray, FloatArray, IntArray
+from gwqmf.filtering.fast.cubics import Shape
+from gwqmf.filtering.fast.lanes import compiled, inlined
+
+# The allowance for float32, as a share of the sum of the terms' sizes. It is what 16 roundings
+# would do if each were the worst, and all in one direction, in every term.
+ROUNDING = 1e-6
+_LARGEST_SHARE = 1e-4  # by which the norm, or the largest |q|, may be wrong
+_MARGIN = 1 + 3 * _LARGEST_SHARE
+
+
+class Normalised(NamedTuple):
+    """A `Shape` scaled to unit whitened norm.
+
+    Attributes:
+        amplitudes: (P, 4) float32.
+        hull: (P, 4) the Bernstein coefficients of a cubic that lies above the amplitude.
+        top: at least the largest |q_k|.
+        slack, share: no z is further than slack + share |z| from the float64 sum.
+    """
+
+    amplitudes: FloatArray
+    hull: FloatArray
+    norm: float
+    top: float
+    slack: float
+    share: float
+
+
+class Pieces:
+    """One grid on one segment. `data` is what the unwhitened template is multiplied by."""
+
+    def __init__(self, edges: IntArray, weights: FloatArray, data: ComplexArray) -> None:
+        self._edges, self._weights = edges, weights
+        self._moments = _moments(edges, weights)
+        self._heaviest = np.maximum.reduceat(weights[: edges[-1]], edges[:-1])
+        self._sizes = np.add.reduceat(np.abs(data[: edges[-1]]), edges[:-1])
+
+    def normalise(self, shape: Shape) -> Normalised | None:
+        """None if the template has no power, or its amplitude is not known well enough."""
+        found = Normalised(
+            *_normalise(
+                self._edges,
+                self._weights,
+                self._moments,
+                self._heaviest,
+                self._sizes,
+                shape.amplitudes,
+                shape.amplitude_errors,
+                shape.phase_errors,
+                shape.stop,
+            )
+        )
+        return found if 0 < found.norm < math.inf and found.share < _LARGEST_SHARE else None
+
+
+def envelope(edges: IntArray, weights: FloatArray, hull: FloatArray, top: float) -> FloatArray:
+    """An upper bound on |q_k|, from the largest `hull` and `top` of some templates."""
+    found, used, widths = np.zeros(len(weights)), slice(edges[0], edges[-1]), np.diff(edges)
+    t = np.arange(edges[0], edges[-1]) - np.repeat(edges[:-1], widths)
+    t = t / np.repeat(np.maximum(widths - 1, 1), widths)
+    a, b, c, d = (np.repeat(column, widths) for column in hull.T)
+    s = 1 - t
+    found[used] = (s * s * (a * s + 3 * b * t) + t * t * (3 * c * s + d * t)) * weights[used]
+    return _MARGIN * np.minimum(found, top)
+
+
+@compiled
+def _moments(edges: IntArray, weights: FloatArray) -> FloatArray:
+    """For each piece, the sums of weight^2 x^n up to n = 6, x bins from its start."""
+    moments = np.empty((len(edges) - 1, 7))
+    for piece in range(len(moments)):
+        m0 = m1 = m2 = m3 = m4 = m5 = m6 = 0.0
+        for offset in range(edges[piece + 1] - edges[piece]):
+            x, low = float(offset), weights[edges[piece] + offset] ** 2
+            high = low * x * x * x
+            m0, m1, m2 = m0 + low, m1 + low * x, m2 + low * x * x
+            m3, m4, m5, m6 = m3 + high, m4 + high * x, m5 + high * x * x, m6 + high * x * x * x
+        row = moments[piece]
+        row[0], row[1], row[2], row[3], row[4], row[5], row[6] = m0, m1, m2, m3, m4, m5, m6
+    return moments
+
+
+@inlined
+def _whitened(cubics: FloatArray, piece: int, weights: FloatArray) -> tuple[float, float]:
+    """Bin by bin, the sum of squares and the largest size of a piece times `weights`."""
+    a, b, c, d = cubics[piece, 0], cubics[piece, 1], cubics[piece, 2], cubics[piece, 3]
+    power = largest = 0.0
+    for x in range(len(weights)):
+        value = (a + x * (b + x * (c + x * d))) * weights[x]
+        power, largest = power + value * value, max(largest, abs(value))
+    return power, largest
+
+
+@compiled
+def _normalise(
+    edges: IntArray,
+    weights: FloatArray,
+    moments: FloatArray,
+    heaviest: FloatArray,
+    sizes: FloatArray,
+    cubics: FloatArray,
+    amplitude_errors: FloatArray,
+    phase_errors: FloatArray,
+    stop: int,
+) -> tuple[FloatArray, FloatArray, float, float, float, float]:
+    count = len(cubics)
+    hull, ceilings = np.empty((count, 4)), np.empty(count)
+    power = power_error = slack = top = top_error = 0.0
+    for p in range(count):
+        a, b, c, d = cubics[p, 0], cubics[p, 1], cubics[p, 2], cubics[p, 3]
+        reach, error = edges[p + 1] - edges[p] - 1, amplitude_errors[p]
+        rise, bend = b * reach / 3, c * reach * reach / 3
+        points = a, a + rise, a + 2 * rise + bend, a + 3 * (rise + bend) + d * float(reach) ** 3
+        largest = max(abs(points[0]), abs(points[1]), abs(points[2]), abs(points[3]))
+        for n in range(4):
+            hull[p, n] = abs(points[n]) + error
+        ceilings[p] = largest * heaviest[p]
+        if edges[p + 1] <= stop:
+            power += a * (a * moments[p, 0] + 2 * (b * moments[p, 1] + c * moments[p, 2]))
+            power += b * (b * moments[p, 2] + 2 * (c * moments[p, 3] + d * moments[p, 4]))
+            power += c * (c * moments[p, 4] + 2 * d * moments[p, 5])
+            power += d * (d * moments[p, 6] + 2 * a * moments[p, 3])
+            top = max(top, min(points[0], points[1], points[2], points[3]) * heaviest[p])
+        else:
+            power += _whitened(cubics, p, weights[edges[p] : stop])[0]
+        power_error += (2 * largest + error) * error * moments[p, 0]
+        top_error = max(top_error, error * heaviest[p])
+        slack += sizes[p] * (error + largest * (2 * math.pi * phase_errors[p] + ROUNDING))
+    for p in range(count):
+        if ceilings[p] > top:
+            top = max(top, _whitened(cubics, p, weights[edges[p] : min(edges[p + 1], stop)])[1])
+    scale = 1 / math.sqrt(power) if top_error <= _LARGEST_SHARE * top else math.nan
+    amplitudes = np.empty((count, 4), dtype=np.float32)
+    for p in range(count):
+        for n in range(4):
+            amplitudes[p, n], hull[p, n] = cubics[p, n] * scale, hull[p, n] * scale
+    share = power_error / (2 * power) + ROUNDING
+    return amplitudes, hull, 1 / scale, (top + top_error) * scale, slack * scale, share
