@@ -60,13 +60,16 @@ def test_durations_bound_the_templates_even_with_wrong_labels(lattice, low):
     heaviest = np.full(len(lattice), np.argmax(lattice.sources.mass2))
     band = Band(1 / 32, 32768, low)
     times = np.fft.fftfreq(32768, 1 / 32)
-    # A sharp edge would ring before the template starts.
+    # A sharp edge would ring for long on both sides. This one of 3 Hz rings for some 0.2 s.
     taper = np.sin(np.pi / 2 * np.clip((band.frequencies - low) / 3, 0, 1)) ** 2
+    taper *= lattice.noise.on(band) ** -0.5
     durations = replace(lattice, sources=lattice.sources.take(heaviest)).durations(low)
     assert (lattice.durations(low) >= waveforms.durations(lattice.sources, low)).all()
     for index in range(0, len(lattice), 23):
         power = np.abs(np.fft.ifft(lattice.waveform(index, band) * taper)) ** 2
-        assert power[(times < -durations[index]) | (times > 0.2)].sum() < 2e-3 * power.sum()
+        assert power[(times < -durations[index] - 0.2) | (times > 0.2)].sum() < 2e-3 * power.sum()
+        if durations[index] > 1:
+            assert power[times < -0.5 * durations[index]].sum() > 2e-3 * power.sum()
 
 
 def test_templates_are_distinct_and_sorted_by_group_then_row(lattice):
