@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_limits
 
 from gwqmf.api.lattices import cached_lattice, reference_curve
 from gwqmf.errors import InputError
@@ -62,9 +63,12 @@ def test_a_noise_curve_may_end_early_and_have_lines():
     assert np.mean(factors(lattice, 100) >= 0.96) >= 0.98
 
 
-def test_building_twice_gives_the_same_lattice():
-    settings = LatticeSettings(mass_range=(20, 60), max_spin=0.5)
-    assert build_lattice(settings, NOISE).digest() == build_lattice(settings, NOISE).digest()
+def test_any_number_of_threads_builds_the_same_lattice():
+    settings, digests = LatticeSettings(mass_range=(10, 50), max_spin=0.5), set()
+    for threads in 1, 2:
+        with threadpool_limits(threads):
+            digests.add(build_lattice(settings, NOISE).digest())
+    assert len(digests) == 1
 
 
 @pytest.mark.parametrize(

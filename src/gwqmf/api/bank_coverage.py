@@ -16,7 +16,7 @@ class Coverage:
 
     Attributes:
         sources: the binaries.
-        fitting_factors: for each, its match with the best template; never too high.
+        fitting_factors: for each, its match with the best template that was found.
         settings: the seed, the number of injections, the cutoff, the noise curve's name, the
             sources' approximant and the minimal match that they are compared with.
     """

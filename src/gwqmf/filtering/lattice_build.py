@@ -5,6 +5,7 @@ from collections.abc import Callable
 import lal
 import numpy as np
 from scipy.interpolate import CubicSpline
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped, unused-ignore]
 
 from gwqmf.arrays import FloatArray
 from gwqmf.errors import InputError
@@ -16,7 +17,7 @@ from gwqmf.filtering.lattice_profiles import MODEL_END, TOP_FREQUENCY, Probes
 from gwqmf.filtering.lattice_settings import LatticeSettings
 from gwqmf.filtering.noise import NoiseCurve
 
-BUILDER_VERSION = 5  # raise it whenever the same settings would give another lattice
+BUILDER_VERSION = 6  # raise it whenever the same settings would give another lattice
 MAX_TEMPLATES = 1_000_000
 _MAX_SECONDS = 4096  # of the longest template
 _PILOT = 4000
@@ -32,6 +33,14 @@ def build_lattice(
 ) -> Lattice:
     """The same lattice for the same arguments. `report` is told the rough share that is done."""
     _require_sensible(settings)
+    # BLAS rounds differently with each number of threads, and these matrices are too small to gain.
+    with threadpool_limits(1):
+        return _assemble(_cover(settings, noise, report), noise)
+
+
+def _cover(
+    settings: LatticeSettings, noise: NoiseCurve, report: Callable[[float], object]
+) -> Cover:
     generator = np.random.default_rng(0)
     top = min(TOP_FREQUENCY, MODEL_END / (2 * settings.mass_range[0] * lal.MTSUN_SI))
     probes = Probes.under(noise, settings.low_frequency, top)
@@ -50,7 +59,7 @@ def build_lattice(
         report(_LACKING * _BATCH / lacking)
         near = _near([label.point for label in cover.labels.values()], generator)
         lacking = cover.offer(np.vstack([near, _spread(_BATCH - len(near), generator)]))
-    return _assemble(cover, noise)
+    return cover
 
 
 def _require_sensible(settings: LatticeSettings) -> None:
