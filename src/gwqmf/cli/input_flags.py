@@ -1,26 +1,70 @@
 """The flags that say what is searched."""
 
 import argparse
+from typing import Any
 
-from gwqmf.api.problems import Inputs
+from gwqmf.api.inputs import Inputs
 from gwqmf.cli.flags import Flags
+
+
+class _Approximants(argparse.Action):
+    """A list of rules ends with the one that has no condition. What follows it is strain."""
+
+    def __call__(self, _: Any, namespace: Any, values: Any, option: str | None = None) -> None:
+        last = (
+            k for k, rule in enumerate(values) if rule.partition(":")[2].strip() in ("", "else")
+        )
+        count = next(last, len(values)) + 1
+        namespace.approximant = values[0] if len(values[:count]) == 1 else values[:count]
+        namespace.strain = [*(namespace.strain or []), *values[count:]]
 
 
 def add_input_flags(parser: argparse.ArgumentParser) -> None:
     """The strain, the noise curve and the bank."""
-    parser.add_argument("strain", metavar="STRAIN", help="a strain file in GWOSC's HDF5 layout")
+    parser.add_argument(
+        "strain",
+        metavar="STRAIN",
+        nargs="*",
+        action="extend",
+        help="files of strain: HDF5, GWF frames, text or .npy, in any order",
+    )
     data = Flags(parser, "data", Inputs)
+    data.add("--event", str, "NAME", "fetch this event from GWOSC: GW150914, or GW150914-v3")
+    add_reading_flags(data)
     data.add("--gps-start-time", float, "GPS", "use no data before this time")
     data.add("--gps-end-time", float, "GPS", "use no data after this time")
     data.add("--sample-rate", float, "HZ", "resample to this rate")
     data.add("--segment-length", float, "S", "of each FFT (default: suits the data and the bank)")
     data.add("--low-frequency-cutoff", float, "HZ", "where the band starts")
+    data.switch("--no-gating", "leave loud glitches in the data")
+    data.switch("--no-quality-mask", "search even what GWOSC's data-quality mask vetoes")
     noise = Flags(parser, "noise curve (default: estimated from the data)", Inputs)
-    noise.add("--psd-file", str, "FILE", "frequency and PSD, in two columns")
-    noise.add("--asd-file", str, "FILE", "frequency and ASD, in two columns")
+    noise.add("--psd-file", str, "FILE", "a PSD as text, LIGO_LW XML or HDF5")
+    noise.add("--asd-file", str, "FILE", "likewise an ASD")
+    add_noise_column(noise)
     noise.add("--psd-model", str, "NAME", "a LALSimulation model, such as aLIGOZeroDetHighPower")
     bank = Flags(parser, "templates (default: a lattice, cached on disk)", Inputs)
-    bank.add("--bank-file", str, "FILE", "a PyCBC HDF5 bank, or a lattice from 'gwqmf bank'")
-    bank.add("--approximant", str, "NAME", "for --bank-file (default: the file's, or IMRPhenomD)")
+    bank.add("--bank-file", str, "FILE", "PyCBC's HDF5, LIGO_LW XML, CSV, or from 'gwqmf bank'")
+    bank.add(
+        "--approximant",
+        str,
+        "NAME[:CONDITION]",
+        "for --bank-file (default: the file's, or IMRPhenomD)",
+        nargs="+",
+        action=_Approximants,
+    )
     bank.add("--mass-range", float, ("LOW", "HIGH"), "of each body in the lattice (default: 5 100)")
     bank.add("--max-spin", float, "CHI", "of each body in the lattice (default: 0.8)")
+
+
+def add_reading_flags(flags: Flags) -> None:
+    """Those that choose within a strain file, or supply what it does not say."""
+    flags.add("--detector", str, "NAME", "such as H1, or H1,L1: chooses among several")
+    flags.add("--channel-name", str, "NAME", "chooses among a file's channels")
+    flags.add("--strain-sample-rate", float, "HZ", "of a file that does not say it")
+    flags.add("--strain-start-time", float, "GPS", "of a file that does not say it")
+
+
+def add_noise_column(flags: Flags) -> None:
+    """The one that chooses within a noise file."""
+    flags.add("--noise-column", str, "NAME", "or its number, from 1 (default: the total)")

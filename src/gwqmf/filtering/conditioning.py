@@ -14,14 +14,27 @@ from gwqmf.filtering.strain import Strain
 TAPER_SECONDS = 1.0
 _STOP_DECIBELS = 120
 _MOST_POLYPHASE = 2**14
+_BLOCK = 2**20  # samples that are filtered at once
+
+
+def reachable_rate(data_rate: float, wanted: float) -> float:
+    """`wanted`, or the nearest rate that `resample` can reach. It never raises the rate."""
+    if wanted >= data_rate or _ratio(data_rate, wanted):
+        return min(wanted, data_rate)
+    ratio = Fraction(wanted / data_rate).limit_denominator(64)
+    return data_rate * ratio if ratio else wanted
+
+
+def _ratio(data_rate: float, sample_rate: float) -> Fraction | None:
+    ratio = Fraction(sample_rate / data_rate).limit_denominator(_MOST_POLYPHASE)
+    return ratio if abs(ratio * data_rate / sample_rate - 1) <= 1e-10 else None
 
 
 def resample(strain: Strain, sample_rate: float) -> Strain:
     """Lower the rate without delay. The gain is 1 up to 98% of the new Nyquist frequency."""
     if sample_rate == strain.sample_rate:
         return strain
-    ratio = Fraction(sample_rate / strain.sample_rate).limit_denominator(_MOST_POLYPHASE)
-    if abs(ratio * strain.sample_rate / sample_rate - 1) > 1e-10:
+    if not (ratio := _ratio(strain.sample_rate, sample_rate)):
         raise InputError(
             f"cannot resample {strain.sample_rate:.12g} Hz to {sample_rate:.12g} Hz, as their "
             f"ratio is no simple fraction; give --sample-rate as the data's rate or a half of it"
@@ -29,9 +42,12 @@ def resample(strain: Strain, sample_rate: float) -> Strain:
     up, down = ratio.numerator, ratio.denominator
     length, beta = scipy.signal.kaiserord(_STOP_DECIBELS, 0.04 / down)
     taps = scipy.signal.firwin(length | 1, 1 / down, window=("kaiser", beta))
-    samples = scipy.signal.resample_poly(
-        strain.samples, up, down, window=taps, padtype="antireflect"
-    )
+    if up == 1:
+        samples = _filtered(strain.samples, taps, down)
+    else:
+        samples = scipy.signal.resample_poly(
+            strain.samples, up, down, window=taps, padtype="antireflect"
+        )
     return replace(strain, samples=samples, sample_rate=sample_rate)
 
 
@@ -46,8 +62,21 @@ def high_pass_taps(sample_rate: float, low_frequency: float) -> FloatArray:
 def high_pass(strain: Strain, low_frequency: float) -> Strain:
     """Remove the seismic noise under the band, without delay."""
     taps = high_pass_taps(strain.sample_rate, low_frequency)
-    padded = np.pad(strain.samples, len(taps) // 2, mode="reflect", reflect_type="odd")
-    return replace(strain, samples=scipy.signal.oaconvolve(padded, taps, mode="valid"))
+    return replace(strain, samples=_filtered(strain.samples, taps))
+
+
+def _filtered(samples: FloatArray, taps: FloatArray, step: int = 1) -> FloatArray:
+    """Every `step`th output of a symmetric filter, with the ends continued by odd reflection."""
+    half, total = len(taps) // 2, len(samples)
+    size = step * max(_BLOCK // step, half)
+    out = np.empty(-(-total // step))
+    for start in range(0, total, size):
+        first, stop = start - half, min(start + size, total) + half
+        lacking = max(-first, 0), max(stop - total, 0)
+        block = np.pad(samples[max(first, 0) : stop], lacking, mode="reflect", reflect_type="odd")
+        values = scipy.signal.oaconvolve(block, taps, mode="valid")[::step]
+        out[start // step : start // step + len(values)] = values
+    return out
 
 
 def taper(samples: FloatArray, sample_rate: float) -> FloatArray:

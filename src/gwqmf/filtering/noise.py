@@ -9,11 +9,14 @@ import numpy as np
 import scipy.fft
 import scipy.signal
 
-from gwqmf.arrays import FloatArray
+from gwqmf.arrays import BoolArray, FloatArray
 from gwqmf.errors import InputError
 from gwqmf.filtering.bank import Band
 
 DESIGN_MODEL = "aLIGOZeroDetHighPower"
+WELCH_SECONDS = 4.0
+_LATE_START = 1.02  # a curve's grid need not have a point just at the cutoff
+_PLACEHOLDER_JUMP = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +44,19 @@ class NoiseCurve:
 
         The curve is never extended: the band ends at its last usable value.
         """
-        usable = np.isfinite(self.psd) & (self.psd > 0) & (self.frequencies > 0)
+        usable = usable_values(self.frequencies, self.psd)
         known = self.frequencies[usable]
         wanted = band.frequencies[band.first :]
-        if not len(known) or not known[0] * (1 - 1e-6) <= wanted[0] < known[-1]:
+        if not len(known) or not known[0] / _LATE_START <= wanted[0] < known[-1]:
             covered = f"{known[0]:g} to {known[-1]:g} Hz" if len(known) else "no frequency"
             raise InputError(
                 f"{self.name} covers {covered}, but the search starts at {band.low:g} Hz; "
                 f"change --low-frequency-cutoff or give another curve"
             )
-        wanted = wanted[wanted <= known[-1] * (1 + 1e-9)]
+        first = band.first + int(np.sum(wanted < known[0] * (1 - 1e-6)))
+        wanted = wanted[(wanted >= known[0] * (1 - 1e-6)) & (wanted <= known[-1] * (1 + 1e-9))]
+        if not len(wanted):
+            raise InputError(f"{self.name} covers no frequency of the band; give another curve")
         holes = ~usable & (self.frequencies >= wanted[0]) & (self.frequencies <= wanted[-1])
         if holes.any():
             raise InputError(
@@ -59,8 +65,25 @@ class NoiseCurve:
             )
         psd = np.full(band.bins, np.inf)
         logs = np.interp(np.log(wanted), np.log(known), np.log(self.psd[usable]))
-        psd[band.first : band.first + len(wanted)] = np.exp(logs)
+        psd[first : first + len(wanted)] = np.exp(logs)
         return psd
+
+
+def usable_values(frequencies: FloatArray, values: FloatArray) -> BoolArray:
+    """Those that are finite and above 0, but for a run of placeholders at either end.
+
+    A placeholder is one value, perhaps repeated, from which the curve leaps by orders of magnitude.
+    """
+    usable = np.isfinite(values) & (values > 0) & (frequencies > 0)
+    inside = np.flatnonzero(usable)
+    for order in (inside, inside[::-1]) if len(inside) > 2 else ():
+        logs = np.log(values[order])
+        if run := int(np.argmax(logs != logs[0])):
+            edge, neighbour = np.log(frequencies[order[run - 1 : run + 1]])
+            steep = run > 1 or abs(edge - neighbour) < 0.2
+            if steep and abs(logs[run] - logs[0]) > np.log(_PLACEHOLDER_JUMP):
+                usable[order[:run]] = False
+    return usable
 
 
 def model_names() -> list[str]:
@@ -105,6 +128,16 @@ def model_curve(name: str, band: Band) -> NoiseCurve:
     else:
         lalsimulation.SimNoisePSD(series, start, getattr(lalsimulation, f"SimNoisePSD{name}Ptr"))
     return NoiseCurve(band.frequencies, np.array(series.data.data[:-1]), f"the model {name}")
+
+
+def given_curve(curve: NoiseCurve | str, band: Band) -> NoiseCurve:
+    """`curve` itself, or the model that it names."""
+    return model_curve(curve, band) if isinstance(curve, str) else curve
+
+
+def welch_seconds(duration: float) -> float:
+    """The length of each periodogram for `duration` seconds of data."""
+    return WELCH_SECONDS if duration >= 4 * WELCH_SECONDS else WELCH_SECONDS / 2
 
 
 def welch_curve(samples: FloatArray, sample_rate: float, seconds: float) -> NoiseCurve:

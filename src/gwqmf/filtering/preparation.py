@@ -1,7 +1,7 @@
 """From strain, a bank and perhaps a noise curve to one `Problem` for each segment."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,14 +10,20 @@ from gwqmf.checks import require_count, require_positive
 from gwqmf.errors import InputError
 from gwqmf.filtering import conditioning, noise
 from gwqmf.filtering.bank import Band, Bank
-from gwqmf.filtering.noise import NoiseCurve
+from gwqmf.filtering.gating import gate
+from gwqmf.filtering.noise import WELCH_SECONDS, NoiseCurve
 from gwqmf.filtering.problem import Problem
 from gwqmf.filtering.segments import MOST_SAMPLES, Margins
+from gwqmf.filtering.spans import Stretch
 from gwqmf.filtering.strain import Strain
 
-WELCH_SECONDS = 4.0
 RINGDOWN_SECONDS = 0.25
 LEAST_SECONDS = 8.0
+NOISE_SECONDS = 512.0  # of data around a segment give its noise estimate, as the noise drifts
+
+
+class NoTemplateFitsError(InputError):
+    """Every template is longer than the data or their segments."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,7 @@ class Prepared:
 
     problems: list[Problem]
     warnings: list[str]
+    gates: list[Stretch] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +42,7 @@ class Preparation:
     sample_rate: float
     low_frequency: float
     segment_length: float | None = None
+    gating: bool = True
 
     def __post_init__(self) -> None:
         require_positive("--sample-rate", self.sample_rate)
@@ -48,62 +56,83 @@ class Preparation:
         high_pass = 8 / self.low_frequency
         return max(conditioning.TAPER_SECONDS, high_pass) + WELCH_SECONDS / 2
 
-    def check(self, strain: Strain) -> None:
-        """Refuse strain that no bank could be searched on. This is quick."""
-        rate = min(self.sample_rate, strain.sample_rate)
+    @property
+    def least_seconds(self) -> float:
+        """The shortest span of data that can be searched."""
+        return max(LEAST_SECONDS, math.ceil(2 * self.edge_seconds) + 2)
+
+    def search_rate(self, data_rate: float) -> float:
+        """The rate at which data of `data_rate` are searched, if that leaves a band."""
+        rate = conditioning.reachable_rate(data_rate, self.sample_rate)
         if self.low_frequency >= 0.45 * rate:
+            cure = "raise --sample-rate" if rate < data_rate else "check the strain's own rate"
             raise InputError(
                 f"--low-frequency-cutoff {self.low_frequency:g} Hz leaves no band at a sample "
-                f"rate of {rate:g} Hz; lower it, or raise --sample-rate"
+                f"rate of {rate:g} Hz; lower it, or {cure}"
             )
-        finite = np.isfinite(strain.samples)
-        needed = max(LEAST_SECONDS, math.ceil(2 * self.edge_seconds) + 2)
-        if len(finite) and not finite.any():
-            raise InputError(f"the data are all NaN: 0 s are good, and {needed:g} s are needed")
-        if not finite.all():
-            first, last = strain.gps_start + np.flatnonzero(~finite)[[0, -1]] / strain.sample_rate
+        self._segment_samples(rate)
+        return rate
+
+    def check(self, strain: Strain) -> None:
+        """Refuse strain that is not one good span, such as `Spans` cuts from real data."""
+        self.search_rate(strain.sample_rate)
+        if not np.isfinite(strain.samples).all():
+            raise InputError("the data hold NaN; split them into their good spans first")
+        if strain.duration < self.least_seconds:
             raise InputError(
-                f"the data hold NaN between GPS {first:.3f} and {last:.3f}; choose a good span "
-                f"with --gps-start-time and --gps-end-time"
-            )
-        if strain.duration < needed:
-            raise InputError(
-                f"too little data: {strain.duration:g} s are good, and {needed:g} s are needed"
+                f"too little data: {strain.duration:g} s are good, and {self.least_seconds:g} s "
+                f"are needed"
             )
 
-    def prepare(self, strain: Strain, bank: Bank, curve: NoiseCurve | str | None) -> Prepared:
-        """`curve` is a noise curve, a model's name, or None to estimate it from `strain`."""
+    def prepare(
+        self,
+        strain: Strain,
+        bank: Bank,
+        curve: NoiseCurve | str | None,
+        *,
+        durations: FloatArray | None = None,
+    ) -> Prepared:
+        """`curve` is a noise curve, a model's name, or None to estimate it from `strain`.
+
+        `durations` are the bank's, if they are known already.
+        """
         self.check(strain)
         warnings = []
-        rate = min(self.sample_rate, strain.sample_rate)
-        if rate < self.sample_rate:
-            warnings.append(f"the data are searched at their own rate of {rate:g} Hz")
+        rate = self.search_rate(strain.sample_rate)
+        if rate != self.sample_rate:
+            which = "their own" if rate == strain.sample_rate else "the nearest simple"
+            warnings.append(f"the data are searched at {which} rate of {rate:g} Hz")
         clean = conditioning.high_pass(conditioning.resample(strain, rate), self.low_frequency)
         edge = math.ceil(self.edge_seconds * rate)
         margins = Margins(edge, edge + math.ceil(RINGDOWN_SECONDS * rate))
-        seconds = bank.durations(self.low_frequency)
-        lengths = np.ceil(np.clip(seconds * rate, 0, 2**60)).astype(np.int64)
+        seconds = bank.durations(self.low_frequency) if durations is None else durations
+        # A row that is no template has no duration. The bank itself names those.
+        lengths = np.ceil(np.fmin(np.abs(seconds) * rate, 2**60)).astype(np.int64)
         total = len(clean.samples)
         size = self._segment_samples(rate) or margins.segment_length(
             total, int(lengths[lengths < total].max(initial=0)), rate
         )
         room = margins.longest_template(total, size)
         fits = lengths <= room
-        if not fits.all():
-            warnings.append(_too_long(seconds[~fits], len(bank), room / rate, total, size, rate))
-            if not fits.any():
-                raise InputError(f"no template fits: {warnings[-1]}")
+        if len(long := seconds[~fits & ~np.isnan(seconds)]):
+            warnings.append(_too_long(long, len(bank), room / rate, total, size, rate))
+        if not fits.any():
+            raise NoTemplateFitsError(f"no template fits: {warnings[-1]}")
+        gates = gate(clean, self.low_frequency, curve) if self.gating else []
         band = Band(rate / size, size // 2, self.low_frequency)
-        weights = _weights(clean, curve, band, warnings)
         earliest = np.where(fits, margins.before + lengths, size)
-        problems = [
-            Problem(
-                data=conditioning.whiten(
-                    conditioning.taper(clean.samples[part.start : part.start + size], rate),
-                    weights,
-                    rate,
-                ),
-                weights=weights,
+        reach = total if curve is not None else max(round(NOISE_SECONDS * rate), size)
+        weights: dict[int, FloatArray] = {}
+        problems = []
+        for part in margins.segments(total, size, int(lengths[fits].max())):
+            first = max(min(part.start - (reach - size) // 2, total - reach), 0)
+            if first not in weights:
+                around = replace(clean, samples=clean.samples[first : first + reach])
+                weights[first] = _weights(around, curve, band, warnings)
+            tapered = conditioning.taper(clean.samples[part.start : part.start + size], rate)
+            problem = Problem(
+                data=conditioning.whiten(tapered, weights[first], rate),
+                weights=weights[first],
                 bank=bank,
                 earliest=earliest,
                 span=part.span,
@@ -112,9 +141,8 @@ class Preparation:
                 gps_start=clean.gps_start + part.start / rate,
                 detector=clean.detector,
             )
-            for part in margins.segments(total, size, int(lengths[fits].max()))
-        ]
-        return Prepared([problem for problem in problems if len(problem.searched)], warnings)
+            problems += [problem] * bool(len(problem.searched))
+        return Prepared(problems, [*dict.fromkeys(warnings)], gates)
 
     def _segment_samples(self, rate: float) -> int | None:
         if self.segment_length is None:
@@ -124,7 +152,7 @@ class Preparation:
                 f"--segment-length {self.segment_length:g} s is too short: {self.edge_seconds:g} s "
                 f"at each end are spoiled by the taper and the filters"
             )
-        size = 2 * round(self.segment_length * rate / 2)
+        size = 2 * round(min(self.segment_length * rate / 2, 2.0**60))
         require_count("the number of samples in --segment-length", size, most=MOST_SAMPLES)
         return size
 
@@ -147,7 +175,7 @@ def _weights(
 ) -> FloatArray:
     """1 / ASD in each bin of `band`."""
     if curve is None:
-        seconds = WELCH_SECONDS if clean.duration >= 4 * WELCH_SECONDS else WELCH_SECONDS / 2
+        seconds = noise.welch_seconds(clean.duration)
         if seconds < WELCH_SECONDS:
             warnings.append(
                 f"{clean.duration:g} s of data give only a rough noise estimate, which can move "
@@ -156,7 +184,7 @@ def _weights(
         curve = noise.without_roll_off(noise.welch_curve(clean.samples, clean.sample_rate, seconds))
         weights = noise.shorten_filter(curve.on(band) ** -0.5, round(seconds * clean.sample_rate))
     else:
-        curve = noise.model_curve(curve, band) if isinstance(curve, str) else curve
+        curve = noise.given_curve(curve, band)
         weights = curve.on(band) ** -0.5
     top, nyquist = np.flatnonzero(weights)[-1] * band.spacing, band.bins * band.spacing
     if top < 0.99 * nyquist:

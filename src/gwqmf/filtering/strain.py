@@ -1,7 +1,7 @@
 """A stretch of evenly sampled strain."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,17 +43,13 @@ class Strain:
         """The time just after the last sample."""
         return self.gps_start + self.duration
 
-    def between(self, start: float | None, end: float | None) -> "Strain":
-        """The samples at GPS times from `start` up to `end`. None leaves that side as it is."""
-        first, stop = 0, len(self.samples)
-        if start is not None:
-            first = max(first, math.ceil((start - self.gps_start) * self.sample_rate - 1e-2))
-        if end is not None:
-            stop = min(stop, math.ceil((end - self.gps_start) * self.sample_rate - 1e-2))
-        if first >= stop and (start, end) != (None, None):
-            raise InputError(
-                f"the data run from GPS {self.gps_start:.15g} to {self.gps_end:.15g}, and none lie "
-                f"between --gps-start-time and --gps-end-time"
-            )
-        gps_start = self.gps_start + first / self.sample_rate
-        return replace(self, samples=self.samples[first:stop], gps_start=gps_start)
+
+def sample_range(
+    gps_start: float, sample_rate: float, count: int, start: float | None, end: float | None
+) -> tuple[int, int]:
+    """Which of `count` samples lie at GPS times from `start` up to `end`; None is no bound."""
+
+    def index(time: float) -> int:
+        return math.ceil(min(max((time - gps_start) * sample_rate - 1e-2, 0), count))
+
+    return 0 if start is None else index(start), count if end is None else index(end)

@@ -5,11 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwqmf.arrays import ComplexArray, FloatArray, IntArray
+from gwqmf.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from gwqmf.checks import require_count
 from gwqmf.errors import InputError
 from gwqmf.filtering import waveforms
 from gwqmf.filtering.bank import Band
 from gwqmf.filtering.sources import Sources
+
+MOST_TEMPLATES = 4_000_000
+_MASSES = 1e-3, 1e6
+_NAMED = 5  # rows in one warning
 
 
 class TableBank:
@@ -19,9 +24,12 @@ class TableBank:
         mass1, mass2: detector-frame masses in solar masses, in either order.
         spin1z, spin2z: dimensionless spins along the orbit's axis.
         approximant: one name for all rows, or one for each.
+        skip_bad_rows: keep rows that are no binary in their places, unsearched, and do not raise.
 
     Attributes:
         hashes: the numbers by which PyCBC knows the rows, where they come from a file.
+        usable: for each row, whether it is a binary with a known approximant.
+        warnings: name the rows that are not.
     """
 
     hashes: IntArray | None = None
@@ -34,20 +42,31 @@ class TableBank:
         spin2z: ArrayLike = 0.0,
         *,
         approximant: str | Sequence[str] = waveforms.DEFAULT_APPROXIMANT,
+        skip_bad_rows: bool = False,
     ) -> None:
         try:
             given = [np.array(c, dtype=np.float64, ndmin=1) for c in (mass1, mass2, spin1z, spin2z)]
-            names, *columns = np.broadcast_arrays(np.asarray(approximant, dtype=str), *given)
+            names, *columns = np.broadcast_arrays(np.asarray(approximant, dtype=object), *given)
         except (TypeError, ValueError) as error:
             raise InputError(f"the columns must be numbers, equally many ({error})") from error
         if names.ndim != 1:
             raise InputError(f"the columns must be one-dimensional, not of shape {names.shape}")
         if not len(names):
             raise InputError("the bank is empty; it needs at least one template")
-        _check_rows(Sources(*columns))
-        self.sources = Sources(*columns).heavier_first()
-        distinct, self._choices = np.unique(names, return_inverse=True)
-        self.approximants = tuple(waveforms.approximant_name(str(name)) for name in distinct)
+        require_count("the number of templates", len(names), most=MOST_TEMPLATES)
+        written = Sources(*columns)
+        spelled, faults = _spellings(names), _faults(written)
+        for name in [name for name, own in spelled.items() if isinstance(own, InputError)]:
+            faults[str(spelled.pop(name))] = names == name
+        self.usable: BoolArray = ~np.any([*faults.values()], axis=0)
+        found = [_named(written, rows, why) for why, rows in faults.items() if rows.any()]
+        if found and not (skip_bad_rows and self.usable.any()):
+            raise InputError(("no row makes a template: " if skip_bad_rows else "") + found[0])
+        self.warnings = tuple(f"left out of the bank: {text}" for text in found)
+        self.sources = written.heavier_first()
+        self.approximants = tuple(sorted({str(own) for own in spelled.values()}))
+        places = {name: self.approximants.index(str(own)) for name, own in spelled.items()}
+        self._choices = np.array([places.get(name, 0) for name in names], dtype=np.int16)
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -57,22 +76,53 @@ class TableBank:
         return self.approximants[self._choices[index]]
 
     def durations(self, low_frequency: float) -> FloatArray:
-        """See `Bank.durations`."""
-        return waveforms.durations(self.sources, low_frequency)
+        """See `Bank.durations`. It is NaN for a row that is not `usable`."""
+        seconds, rows = np.full(len(self), np.nan), np.flatnonzero(self.usable)
+        seconds[rows] = waveforms.durations(self.sources.take(rows), low_frequency)
+        return seconds
 
     def waveform(self, index: int, band: Band) -> ComplexArray:
         """See `Bank.waveform`."""
+        if not self.usable[index]:
+            raise InputError(f"row {index} of the bank is no template")
         try:
             return waveforms.waveform(self.sources[index], self.approximant(index), band)
         except InputError as error:
             raise InputError(f"row {index} of the bank: {error}") from error
 
+    def require_approximants(self) -> None:
+        """Fail now if an approximant can make no row at all on this machine."""
+        for approximant in self.approximants:
+            waveforms.require_data(approximant)
 
-def _check_rows(sources: Sources) -> None:
+
+def _spellings(names: np.ndarray) -> dict[object, str | InputError]:
+    spelled: dict[object, str | InputError] = {}
+    for name in dict.fromkeys(names):
+        try:
+            spelled[name] = waveforms.approximant_name(str(name))
+        except InputError as error:
+            spelled[name] = error
+    return spelled
+
+
+def _faults(sources: Sources) -> dict[str, BoolArray]:
+    """The rows that each rule excludes."""
     masses, spins = np.array(sources.columns[:2]), np.array(sources.columns[2:])
-    good = (np.isfinite(masses) & (masses > 0) & (np.abs(spins) <= 1)).all(axis=0)
-    if not good.all():
-        row = int(np.argmin(good))
-        raise InputError(
-            f"row {row} is {sources[row]}; masses must be above 0 and spins between -1 and 1"
-        )
+    missing = np.isnan(sources.columns).any(axis=0)
+    low, high = _MASSES
+    return {
+        "a mass or a spin is missing or no number": missing,
+        f"masses must be above 0, from {low:g} to {high:,.0f} solar masses": (
+            ((masses < low) | (masses > high)).any(axis=0)
+        ),
+        "spins must lie between -1 and 1": (np.abs(spins) > 1).any(axis=0),
+    }
+
+
+def _named(sources: Sources, flags: BoolArray, why: str) -> str:
+    first, *others = rows = np.flatnonzero(flags)
+    values = ", ".join(f"{name} {value:g}" for name, value in sources[first]._asdict().items())
+    more = "".join(f", row {row}" for row in others[: _NAMED - 1])
+    more += f" and {len(rows) - _NAMED:,} more" * (len(rows) > _NAMED)
+    return f"row {first} ({values}){more}, counted from 0: {why}"

@@ -1,28 +1,23 @@
 """Opening users' HDF5 files."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 import h5py
+import numpy as np
 
 from gwqmf.errors import InputError
+from gwqmf.io.isolation import FAULTS, damage, isolated
+from gwqmf.io.text import require_readable
 
-
-def require_readable(path: Path) -> None:
-    """Say why `path` cannot be read, if it cannot."""
-    try:
-        with path.open("rb") as file:
-            empty = not file.read(1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
-    if empty:
-        raise InputError(f"{path} is empty; fetch or write it again")
+Value = TypeVar("Value")
 
 
 @contextmanager
 def open_hdf(path: Path, kind: str) -> Iterator[h5py.File]:
-    """Open a file that should hold `kind`. Any fault in reading it names the file."""
+    """Open a file whose structure has checksums. Any fault in reading it names the file."""
     require_readable(path)
     if not h5py.is_hdf5(path):
         raise InputError(f"{path} is no HDF5 file; {kind} is expected")
@@ -31,11 +26,50 @@ def open_hdf(path: Path, kind: str) -> Iterator[h5py.File]:
             yield file
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
-        cause = "truncated" if "truncated" in str(error) else f"damaged ({error})"
-        raise InputError(f"{path} is {cause}; fetch or write it again") from error
+    except FAULTS as error:
+        raise InputError(damage(path, str(error))) from error
+
+
+def read_hdf(path: Path, read: Callable[[h5py.File], Value], *, samples: int = 0) -> Value:
+    """What `read` makes of any HDF5 file, in an `isolated` process."""
+
+    def opened() -> Value:
+        with h5py.File(path, "r", locking=False) as file:
+            return read(file)
+
+    return isolated(path, opened, samples=samples)
+
+
+def number_rows(file: h5py.File) -> dict[str, h5py.Dataset]:
+    """Every one-dimensional dataset of real numbers, by its path."""
+    found = {}
+
+    def note(name: str, item: object) -> None:
+        if isinstance(item, h5py.Dataset) and item.ndim == 1 and item.dtype.kind in "fiu":
+            found[name] = item
+
+    file.visititems(note)
+    return found
+
+
+def is_spectrum(dataset: h5py.Dataset) -> bool:
+    """Whether it is a frequency series of PyCBC or GWpy."""
+    attributes = dataset.attrs
+    if "delta_f" in attributes or "Hz" in text_of(attributes.get("xunit", "")):
+        return True
+    # GWpy leaves out the unit of the axis where it is the default, for either kind of series.
+    return "dx" in attributes and "xunit" not in attributes and _is_positive(dataset)
+
+
+def _is_positive(dataset: h5py.Dataset) -> bool:
+    if dataset.dtype.kind != "f" or dataset.attrs.get("x0", 0) > 1e5:
+        return False
+    values = dataset[: 2**18]
+    return bool((values > 0).any() and not (values < 0).any())
 
 
 def text_of(value: object) -> str:
     """A string, however h5py returned it."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
     return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()

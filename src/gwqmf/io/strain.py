@@ -1,17 +1,20 @@
-"""Strain in the HDF5 layout of the Gravitational Wave Open Science Center."""
+"""Strain files: opening any of them, and writing GWOSC's HDF5 layout."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-from gwqmf.checks import require_positive
 from gwqmf.errors import InputError
 from gwqmf.filtering.strain import Strain
 from gwqmf.io.atomic import atomic_path
-from gwqmf.io.hdf import open_hdf, text_of
+from gwqmf.io.joining import cuts_of, read_joined
+from gwqmf.io.recognition import format_of, require_kind
+from gwqmf.io.recording import Recording
+from gwqmf.io.strain_columns import npy_recordings, text_recordings
+from gwqmf.io.strain_hdf import hdf_recordings
 from gwqmf.version import __version__
 
 SIMULATION_VERSION = 1
@@ -19,21 +22,26 @@ _QUALITY = ["DATA", *(f"{kind}_CAT{level}" for kind in ("CBC", "BURST") for leve
 _INJECTIONS = [f"NO_{kind}_HW_INJ" for kind in ("CBC", "BURST", "DETCHAR", "CW", "STOCH")]
 
 
+def open_strain(
+    path: Path, *, channels: Sequence[str] = (), detectors: Sequence[str] = ()
+) -> list[Recording]:
+    """The file's strain channel, or those that `channels` or `detectors` choose among several."""
+    require_kind(path, "strain")
+    kind = format_of(path)
+    if kind == "gwf":
+        from gwqmf.io.strain_frames import frame_recordings  # LALFrame is slow to import
+
+        return frame_recordings(path, channels, detectors)
+    opener = {"hdf5": hdf_recordings, "npy": npy_recordings, "text": text_recordings}[kind]
+    return opener(path, channels, detectors)
+
+
 def read_strain(path: Path) -> Strain:
-    """The strain of a GWOSC HDF5 file."""
-    with open_hdf(path, "strain in GWOSC's HDF5 layout") as file:
-        dataset = file.get("strain/Strain")
-        if not isinstance(dataset, h5py.Dataset) or not {"Xstart", "Xspacing"} <= {*dataset.attrs}:
-            raise InputError("no strain/Strain with Xstart and Xspacing; give a GWOSC strain file")
-        spacing = float(dataset.attrs["Xspacing"])
-        require_positive("Xspacing", spacing)
-        rate = 1 / spacing
-        return Strain(
-            samples=dataset[()],
-            sample_rate=round(rate) if math.isclose(rate, round(rate), rel_tol=1e-12) else rate,
-            gps_start=float(dataset.attrs["Xstart"]),
-            detector=text_of(file["meta/Detector"][()]) if "meta/Detector" in file else None,
-        )
+    """All of a file that has one channel, states its sample rate, and has no rows missing."""
+    strains = read_joined(cuts_of(open_strain(Path(path)), None, None))
+    if len(strains) != 1:
+        raise InputError(f"{path} holds {len(strains)} stretches of strain; one is expected")
+    return strains[0]
 
 
 def write_simulation(

@@ -1,0 +1,173 @@
+"""``gwqmf inspect``: what gwqmf understands of a file."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gwqmf.api.inputs import FilePath, Inputs, listed
+from gwqmf.api.strain_inputs import recordings_of
+from gwqmf.errors import InputError
+from gwqmf.filtering.noise import usable_values
+from gwqmf.filtering.spans import Spans
+from gwqmf.filtering.table import TableBank
+from gwqmf.io.bank import open_bank
+from gwqmf.io.detectors import detector_name
+from gwqmf.io.joining import cuts_of, read_joined
+from gwqmf.io.noise import open_noise
+from gwqmf.io.npy import map_npy
+from gwqmf.io.recognition import format_of, kind_of
+from gwqmf.io.recording import MOST_READ
+from gwqmf.io.results import json_text
+from gwqmf.io.spectra import quantity_of
+from gwqmf.report.inspect_text import inspect_text
+
+SCHEMA_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """The keys of ``--json``, which are attributes too. ``print`` gives the text."""
+
+    _facts: Mapping[str, Any]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._facts:
+            raise AttributeError(f"this inspection has no {name!r}")
+        return self._facts[name]
+
+    def __str__(self) -> str:
+        return inspect_text(self._facts)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A fact that the file does not give is None."""
+        return dict(self._facts)
+
+    def to_json(self) -> str:
+        """The text of ``--json``."""
+        return json_text(self._facts)
+
+
+def inspect(
+    file: FilePath,
+    *,
+    detector: str | None = None,
+    channel_name: str | None = None,
+    strain_sample_rate: float | None = None,
+    strain_start_time: float | None = None,
+    noise_column: str | int | None = None,
+) -> Inspection:
+    """Read a strain, noise or bank file as `search` would with the same keywords.
+
+    Raises:
+        InputError: the file cannot be used, or holds several channels or curves to choose among.
+    """
+    path = Path(file)
+    inputs = Inputs(
+        detector=detector,
+        channel_name=channel_name,
+        strain_sample_rate=strain_sample_rate,
+        strain_start_time=strain_start_time,
+    )
+    if len(listed(detector)) > 1 or len(listed(channel_name)) > 1:
+        raise InputError("inspect describes one channel at a time; name one")
+    detector = detector_name(detector) if detector else None
+    match kind := kind_of(path):
+        case "strain":
+            facts = _strain(path, inputs, detector)
+        case "noise":
+            facts = _noise(path, detector, None if noise_column is None else str(noise_column))
+        case "bank":
+            facts = _bank(path)
+        case _:
+            snrs = map_npy(path)
+            facts = {"templates": len(snrs), "snr_range": _range(snrs), "warnings": []}
+    head = {"schema_version": SCHEMA_VERSION, "path": os.fspath(file), "format": format_of(path)}
+    return Inspection(head | {"kind": kind} | facts)
+
+
+def _range(values: np.ndarray) -> list[float] | None:
+    finite = values[np.isfinite(values)]
+    return [float(finite.min()), float(finite.max())] if len(finite) else None
+
+
+def _strain(path: Path, inputs: Inputs, detector: str | None) -> dict[str, Any]:
+    recording = recordings_of(path, inputs, [detector] if detector else [])[0]
+    if detector and recording.detector != detector:
+        raise InputError(
+            f"{path}: the strain's own detector is {recording.detector}, but {detector} was given"
+        )
+    count, warnings = sum(piece.count for piece in recording.pieces), [*recording.warnings]
+    good_seconds = left_out = rms = None
+    if count > MOST_READ:
+        warnings.append(f"{path}: its samples are not checked, as they are over {MOST_READ:,}")
+    else:
+        # Without a rate the samples can still be read, and so be proved readable.
+        timed = recording.completed(recording.sample_rate or 1.0, None)
+        spans = Spans.of(read_joined(cuts_of([timed], None, None)), timed.vetoes, 0, noisy=True)
+        if spans.good:
+            power = sum(float(span.samples @ span.samples) for span in spans.good)
+            rms = (power / sum(len(span.samples) for span in spans.good)) ** 0.5
+        if recording.sample_rate is None:
+            warnings.append(f"{path}: it gives no sample rate; a search needs --strain-sample-rate")
+        else:
+            good_seconds, left_out = spans.good_seconds, [asdict(part) for part in spans.left_out]
+    names = ("detector", "channel", "gps_start", "duration", "sample_rate")
+    return {name: getattr(recording, name) for name in names} | {
+        "samples": count,
+        "rms": rms,
+        "good_seconds": good_seconds,
+        "left_out": left_out,
+        "flagged": [asdict(caution) for caution in recording.cautions],
+        "warnings": warnings,
+    }
+
+
+def _noise(path: Path, detector: str | None, column: str | None) -> dict[str, Any]:
+    file = open_noise(path, detector=detector, column=column)
+    spectrum, warnings = file.spectrum, [file.note] if file.note else []
+    usable = usable_values(spectrum.frequencies, spectrum.values)
+    frequencies, values = spectrum.frequencies[usable], spectrum.values[usable]
+    if len(frequencies) < 2:
+        raise InputError(f"{path}: {spectrum.label} has fewer than two values above 0")
+    quantity, at_100 = quantity_of(spectrum.level()), None
+    if quantity is None:
+        warnings.append(f"{path}: its values are those of no detector's ASD or PSD")
+    elif frequencies[0] <= 100 <= frequencies[-1]:
+        logarithm = np.interp(np.log(100), np.log(frequencies), np.log(values))
+        at_100 = float(np.exp(logarithm / (2 if quantity == "psd" else 1)))
+    inside = (spectrum.frequencies > frequencies[0]) & (spectrum.frequencies < frequencies[-1])
+    if len(holes := spectrum.frequencies[inside & ~usable]):
+        warnings.append(
+            f"{path}: {len(holes):,} of its values, the first at {holes[0]:g} Hz, are not finite "
+            f"and above 0; a search refuses that inside its band"
+        )
+    return {
+        "quantity": quantity,
+        "detector": spectrum.detector,
+        "curve": spectrum.label,
+        "curves": list(file.labels),
+        "f_min": float(frequencies[0]),
+        "f_max": float(frequencies[-1]),
+        "asd_at_100_hz": at_100,
+        "warnings": warnings,
+    }
+
+
+def _bank(path: Path) -> dict[str, Any]:
+    file = open_bank(path)
+    bank, table = file.bank, file.bank if isinstance(file.bank, TableBank) else None
+    sources = bank.sources if table is None else bank.sources.take(np.flatnonzero(table.usable))
+    return {
+        "templates": len(bank),
+        "usable_templates": len(sources),
+        "lattice": table is None,
+        "approximants": list(table.approximants) if table and file.names_approximants else None,
+        "mass1_range": _range(sources.mass1),
+        "mass2_range": _range(sources.mass2),
+        "spin_range": _range(np.concatenate([sources.spin1z, sources.spin2z])),
+        "warnings": [*(table.warnings if table else ()), *file.warnings],
+    }

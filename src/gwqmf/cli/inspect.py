@@ -1,0 +1,23 @@
+"""``gwqmf inspect``."""
+
+import argparse
+
+from gwqmf.api.inspect import inspect
+from gwqmf.cli.flags import Flags, warn
+from gwqmf.cli.input_flags import add_noise_column, add_reading_flags
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="strain, a noise curve or a bank")
+    flags = Flags(parser, "reading", inspect)
+    add_reading_flags(flags)
+    add_noise_column(flags)
+    Flags(parser, "output", inspect).switch("--json", "print one JSON object in place of the text")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    keywords = vars(arguments)
+    as_json = keywords.pop("json", False)
+    found = inspect(**keywords)
+    warn(found.warnings)
+    print(found.to_json() if as_json else found)
