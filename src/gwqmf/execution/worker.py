@@ -79,7 +79,7 @@ def _serve() -> None:
         while True:
             setup, argument = inbox.get()
             if setup is not None:
-                run = pickle.loads(setup)()  # noqa: S301
+                run, setup = pickle.loads(setup)(), None  # noqa: S301
             _send(run(argument), results)
     finally:
         os._exit(1)

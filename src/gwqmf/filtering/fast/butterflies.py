@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
+from gwqmf.filtering.fast.compiler import WIDTH, inlined
 from gwqmf.filtering.fast.lanes import (
-    WIDTH,
     constant,
-    inlined,
     load,
     prefetch,
     scale_add,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
-from gwqmf.filtering.fast.lanes import compiled, inlined
+from gwqmf.filtering.fast.compiler import compiled, inlined
 
 LEAST_NODES = 8
 # Shares of the first step. So close together, the phase cannot slip by a turn.

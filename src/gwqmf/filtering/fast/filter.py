@@ -20,9 +20,9 @@ class FastFilter:
         self._problem, self._floor = problem, floor
         self._grids = shapes.grids(problem.bank, problem.band)
         self._weights, self._unit = _scaled_weights(problem)
-        self._data = problem.data * self._weights
-        self._data[: problem.band.first] = 0
-        self._transform = Transform(self._data)
+        data = (problem.data * self._weights).astype(np.complex64)
+        data[: problem.band.first] = 0
+        self._transform, self._sizes = Transform(data), np.abs(data)
         self._prepared: dict[int, tuple[pieces.Pieces, IntArray]] = {}
         self._starts = np.cumsum([1, *(len(grid.edges) - 1 for grid in self._grids)])
 
@@ -77,7 +77,7 @@ class FastFilter:
     def _prepare(self, level: int) -> tuple[pieces.Pieces, IntArray]:
         if level not in self._prepared:
             edges = self._grids[level].edges
-            sums = pieces.Pieces(edges, self._weights, self._data)
+            sums = pieces.Pieces(edges, self._weights, self._sizes)
             self._prepared[level] = sums, self._transform.first_pieces(edges)
         return self._prepared[level]
 

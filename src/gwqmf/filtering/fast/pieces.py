@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwqmf.arrays import ComplexArray, FloatArray, IntArray
+from gwqmf.arrays import FloatArray, IntArray
+from gwqmf.filtering.fast.compiler import compiled, inlined
 from gwqmf.filtering.fast.cubics import Shape
-from gwqmf.filtering.fast.lanes import compiled, inlined
 
 # The allowance for float32, as a share of the sum of the terms' sizes. It is what 16 roundings
 # would do if each were the worst, and all in one direction, in every term.
@@ -35,13 +35,13 @@ class Normalised(NamedTuple):
 
 
 class Pieces:
-    """One grid on one segment. `data` is what the unwhitened template is multiplied by."""
+    """One grid on one segment. `sizes` are those of what the unwhitened template multiplies."""
 
-    def __init__(self, edges: IntArray, weights: FloatArray, data: ComplexArray) -> None:
+    def __init__(self, edges: IntArray, weights: FloatArray, sizes: FloatArray) -> None:
         self._edges, self._weights = edges, weights
         self._moments = _moments(edges, weights)
         self._heaviest = np.maximum.reduceat(weights[: edges[-1]], edges[:-1])
-        self._sizes = np.add.reduceat(np.abs(data[: edges[-1]]), edges[:-1])
+        self._sizes = np.add.reduceat(sizes[: edges[-1]], edges[:-1], dtype=np.float64)
 
     def normalise(self, shape: Shape) -> Normalised | None:
         """None if the template has no power, or its amplitude is not known well enough."""

@@ -19,7 +19,7 @@ from gwqmf.filtering.sources import Source
 from gwqmf.filtering.table import TableBank
 
 # From one node to the next, as shares of the frequency.
-_STEPS = (0.012, 0.003, 0.00075)
+_STEPS = (0.0095, 0.003, 0.00075)
 
 
 class Shapes(Protocol):
@@ -131,7 +131,9 @@ class _TableShapes:
     def __init__(self, bank: TableBank, band: Band, step: float) -> None:
         self._bank, self._band = bank, band
         count = math.ceil(math.log(band.bins / band.first) / step) + 1
-        self.edges = np.unique(np.geomspace(band.first, band.bins, count).round().astype(np.int64))
+        self.edges: IntArray = np.unique(
+            np.geomspace(band.first, band.bins, count).round().astype(np.int64)
+        )
         lead_in = band.first + cubics.LEAD_IN * (self.edges[1] - band.first)
         self._nodes = np.append(lead_in, self.edges[1:])
 

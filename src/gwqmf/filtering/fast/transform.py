@@ -17,17 +17,8 @@ from numpy.polynomial import Chebyshev, Polynomial
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
 from gwqmf.filtering.fast import butterflies, lanes
 from gwqmf.filtering.fast.butterflies import early_passes, eight
-from gwqmf.filtering.fast.lanes import (
-    WIDTH,
-    compiled,
-    constant,
-    doubles,
-    inlined,
-    load,
-    multiply_add,
-    singles,
-    store,
-)
+from gwqmf.filtering.fast.compiler import WIDTH, compiled, inlined
+from gwqmf.filtering.fast.lanes import constant, doubles, load, multiply_add, singles, store
 
 _PADDING = 17  # vectors; rows a power of two apart would share their places in the caches
 
@@ -44,6 +35,15 @@ _SINE = _series(lambda x: np.pi * np.sinc(x))
 
 def _roots(turns: IntArray, size: int) -> ComplexArray:
     return np.exp(2j * np.pi / size * turns).astype(np.complex64)
+
+
+def _row_count(bins: int) -> int:
+    """R: nearly square, and then with the fewest passes."""
+    middle = (bins.bit_length() - 1) // 2
+    return min(
+        (1 << bits for bits in (middle, middle - 1, middle + 1) if bits >= 5),
+        key=lambda rows: len(butterflies.radices(rows) + butterflies.radices(bins // rows)),
+    )
 
 
 class Crossings(NamedTuple):
@@ -65,15 +65,16 @@ class Transform:
 
     def __init__(self, data: ComplexArray) -> None:
         size = 2 * len(data)
-        self._rows = rows = max(32, 1 << (size.bit_length() - 3) // 2)
+        self._rows = rows = _row_count(len(data))
         self._columns = columns = len(data) // rows
         self._data = lanes.packed(data.reshape(rows, -1, WIDTH).swapaxes(0, 1))
         order = 2 * butterflies.output_order(rows)
         self._early = early = np.concatenate([order, order + 1])  # u, for each place
         self._late = 2 * rows * butterflies.output_order(columns)
-        self._down = butterflies.schedule(rows), _roots(np.arange(rows), rows)
         self._across = butterflies.schedule(columns), _roots(np.arange(columns), columns)
-        self._twiddles = (
+        self._down = (
+            butterflies.schedule(rows),
+            _roots(np.arange(rows), rows),
             _roots(np.arange(rows), 2 * rows),
             _roots(np.outer(np.arange(0, columns, WIDTH), early), size).ravel(),
             lanes.packed(_roots(np.outer(early, np.arange(WIDTH)), size)),
@@ -104,7 +105,7 @@ class Transform:
         (float32) and phases[p] (float64) from the constant up. The data must be 0 before edges[0].
         """
         template = edges, first_pieces, stop, amplitudes, phases
-        _sum_rows(*template, self._data, *self._down, *self._twiddles, self._scratch, self._between)
+        _sum_rows(*template, self._data, *self._down, self._scratch, self._between)
         count, sample, power = _sum_columns(
             self._between,
             *self._across,
@@ -126,7 +127,7 @@ def _quartic(x: Any, c: Any) -> Any:
 
 
 @inlined
-def _conjugate(amplitudes: FloatArray, phases: FloatArray, piece: int, offset: int) -> Any:
+def _conjugate(amplitudes: FloatArray, phases: FloatArray, piece: Any, offset: int) -> Any:
     """The conjugate template in sixteen bins, from `offset` bins into `piece`."""
     x = lanes.count_from(np.float64(offset))
     phase = multiply_add(doubles(phases[piece, 3]), x, doubles(phases[piece, 2]))

@@ -1,0 +1,127 @@
+"""Numba's settings, and a vector type for it with the operators +, - and *.
+
+Numba knows stale code by the file of the `compiled` function alone: after changing what such a
+function inlines from another file, delete this package's __pycache__.
+"""
+
+import operator
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 16
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+INT = ir.IntType(32)
+SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_PAIR = ir.LiteralStructType([SINGLES, SINGLES])
+
+
+def compiled(function: Function) -> Function:
+    """Compile at first use, and keep the result on disk if any folder can be written."""
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(function, cache=True, **options))
+    except RuntimeError:
+        return cast(Function, numba.njit(function, **options))
+
+
+def inlined(function: Function) -> Function:
+    """Compile into the compiled functions that call this one."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    return cast(Function, numba.njit(function, forceinline=True, **options))
+
+
+class _Lanes(types.Type):
+    def __init__(self, name: str, layout: Any) -> None:
+        self.layout = layout
+        super().__init__(f"gwqmf.lanes.{name}")
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Lanes) -> None:
+        super().__init__(manager, kind, kind.layout)
+
+
+SINGLE, DOUBLE = _Lanes("single", SINGLES), _Lanes("double", _DOUBLES)
+COMPLEX = _Lanes("complex", _PAIR)
+
+
+def call(builder: Any, name: str, *vectors: Any) -> Any:
+    layout = vectors[0].type
+    name = f"llvm.{name}.v{WIDTH}f{32 if layout == SINGLES else 64}"
+    signature = ir.FunctionType(layout, [layout] * len(vectors))
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), vectors)
+
+
+def shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(INT, WIDTH), order))
+
+
+def spread(builder: Any, scalar: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(scalar.type, WIDTH), ir.Undefined)
+    return shuffle(builder, builder.insert_element(empty, scalar, INT(0)), empty, [0] * WIDTH)
+
+
+def parts_of(builder: Any, pair: Any) -> tuple[Any, Any]:
+    return builder.extract_value(pair, 0), builder.extract_value(pair, 1)
+
+
+def pair_of(builder: Any, real: Any, imaginary: Any) -> Any:
+    first = builder.insert_value(ir.Constant(_PAIR, ir.Undefined), real, 0)
+    return builder.insert_value(first, imaginary, 1)
+
+
+def _arithmetic(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
+    @type_callable(symbol)  # type: ignore[untyped-decorator]
+    def _typer(context: Any) -> Any:
+        return lambda a, b: a if isinstance(a, _Lanes) and a == b else None
+
+    @lower_builtin(symbol, _Lanes, _Lanes)  # type: ignore[untyped-decorator]
+    def _lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        apply = getattr(builder, instruction)
+        if signature.return_type != COMPLEX:
+            return apply(*values)
+        (a, b), (c, d) = (parts_of(builder, value) for value in values)
+        if symbol is not operator.mul:
+            return pair_of(builder, apply(a, c), apply(b, d))
+        real = call(builder, "fmuladd", a, c, builder.fneg(apply(b, d)))
+        return pair_of(builder, real, call(builder, "fmuladd", a, d, apply(b, c)))
+
+
+_arithmetic(operator.add, "fadd")
+_arithmetic(operator.sub, "fsub")
+_arithmetic(operator.mul, "fmul")
+
+
+def operation(typer: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+    """Make `emit(builder, *values)` callable from compiled code. An array arrives as a pointer.
+
+    `typer` takes Numba's typing context and the arguments' types, and gives the signature.
+    """
+
+    def define(emit: Callable[..., Any]) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            values = [
+                context.make_array(kind)(context, builder, value).data
+                if isinstance(kind, types.Array)
+                else value
+                for kind, value in zip(signature.args, values, strict=True)
+            ]
+            return emit(builder, *values)
+
+        @wraps(typer)
+        def typed(*kinds: Any) -> Any:
+            return typer(*kinds), lower
+
+        typed.__name__, typed.__doc__ = emit.__name__, emit.__doc__
+        return intrinsic(typed)
+
+    return define
