@@ -11,9 +11,10 @@ from gwqmf.version import __version__
 
 if TYPE_CHECKING:
     from gwqmf.algorithms.result import Hit
-    from gwqmf.api.bank import bank, verify_bank
-    from gwqmf.api.circuit import circuit
+    from gwqmf.api.bank import bank, export_bank, verify_bank
+    from gwqmf.api.circuit import CircuitResult, circuit
     from gwqmf.api.demo import demo
+    from gwqmf.api.estimate import Estimate, estimate
     from gwqmf.api.outcome import SearchResult
     from gwqmf.api.problems import Inputs, problems
     from gwqmf.api.search import search
@@ -31,15 +32,19 @@ if TYPE_CHECKING:
     from gwqmf.quantum.law import Law
     from gwqmf.quantum.median import median_law
     from gwqmf.quantum.qmci import Qmci, QmciParameters
+    from gwqmf.resources.machines import Machine
 
 _HOMES = {
     "AmplitudeAmplification": "quantum.amplification",
     "AmplitudeEstimation": "quantum.estimation",
+    "CircuitResult": "api.circuit",
+    "Estimate": "api.estimate",
     "GroverSearch": "quantum.grover",
     "Hit": "algorithms.result",
     "Inputs": "api.problems",
     "Lattice": "filtering.lattice",
     "Law": "quantum.law",
+    "Machine": "resources.machines",
     "NoiseCurve": "filtering.noise",
     "Problem": "filtering.problem",
     "Qmci": "quantum.qmci",
@@ -52,6 +57,8 @@ _HOMES = {
     "bounded_mean": "quantum.estimation",
     "circuit": "api.circuit",
     "demo": "api.demo",
+    "estimate": "api.estimate",
+    "export_bank": "api.bank",
     "false_alarm_threshold": "filtering.false_alarms",
     "median_law": "quantum.median",
     "problems": "api.problems",
@@ -64,6 +71,8 @@ _HOMES = {
 __all__ = [
     "AmplitudeAmplification",
     "AmplitudeEstimation",
+    "CircuitResult",
+    "Estimate",
     "GroverSearch",
     "GwqmfError",
     "Hit",
@@ -71,6 +80,7 @@ __all__ = [
     "Inputs",
     "Lattice",
     "Law",
+    "Machine",
     "NoiseCurve",
     "OutputError",
     "Problem",
@@ -85,6 +95,8 @@ __all__ = [
     "bounded_mean",
     "circuit",
     "demo",
+    "estimate",
+    "export_bank",
     "false_alarm_threshold",
     "median_law",
     "problems",

@@ -19,7 +19,12 @@ class Flags:
         self._keywords = inspect.signature(function).parameters
 
     def add(
-        self, flag: str, kind: type, value: str | tuple[str, ...], text: str, **more: Any
+        self,
+        flag: str,
+        kind: Callable[[str], object],
+        value: str | tuple[str, ...],
+        text: str,
+        **more: Any,
     ) -> None:
         """A flag that takes a `value` of type `kind`; a tuple of values takes that many."""
         default = self._keywords[flag[2:].replace("-", "_")].default
