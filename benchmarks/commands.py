@@ -1,0 +1,62 @@
+"""Wall time and memory of the everyday commands, against their limits.
+
+Usage: python benchmarks/commands.py H-H1_LOSC_4_V2-1126259446-32.hdf5
+Memory is the peak of the resident sets of the command and its workers together. Linux only.
+"""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+GWQMF = Path(sys.executable).with_name("gwqmf")
+MOST_GIGABYTES = 1.5
+PAPER = "--samples 1048576 --templates 1000000 --gamma 3.7 --norm 391 --phases 1"
+
+
+def resident_bytes(process: int) -> int:
+    total, folder = 0, Path("/proc", str(process))
+    with contextlib.suppress(OSError):
+        total = int((folder / "statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+        for children in folder.glob("task/*/children"):
+            total += sum(resident_bytes(int(child)) for child in children.read_text().split())
+    return total
+
+
+def measure(words: list[str], folder: str) -> tuple[float, float]:
+    caches = {"GWQMF_CACHE_DIR": f"{folder}/cache", "NUMBA_CACHE_DIR": f"{folder}/compiled"}
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    start, peak = time.perf_counter(), 0
+    process = subprocess.Popen([GWQMF, *words], cwd=folder, env=os.environ | caches, **quiet)
+    while process.poll() is None:
+        peak = max(peak, resident_bytes(process.pid))
+        time.sleep(0.02)
+    if process.returncode:
+        sys.exit(f"gwqmf {' '.join(words)} failed")
+    return time.perf_counter() - start, peak / 1e9
+
+
+def main() -> None:
+    strain = str(Path(sys.argv[1]).resolve())
+    jobs = [
+        ("--help", ["--help"], 0.3),
+        ("demo, nothing cached", ["demo"], 30),
+        ("search, building the lattice", ["search", strain], 75),
+        ("search, lattice cached", ["search", strain], 20),
+        ("the same with --output", ["search", strain, "--output", "run"], 30),
+        ("simulate SNR 200", ["simulate", "--output", "loud.hdf5", "--snr", "200"], 30),
+        ("search of SNR 200", ["search", "loud.hdf5"], 75),
+        ("estimate at the paper's scale", ["estimate", *PAPER.split()], 60),
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        for label, words, limit in jobs:
+            seconds, gigabytes = measure(words, folder)
+            verdict = "ok" if seconds <= limit and gigabytes <= MOST_GIGABYTES else "MISSED"
+            print(f"{label:32}{seconds:7.2f} s (limit {limit:>3}){gigabytes:6.2f} GB  {verdict}")
+
+
+if __name__ == "__main__":
+    main()
