@@ -1,5 +1,6 @@
 """Jobs run by a Dask scheduler's workers. Everything they need travels with them."""
 
+import asyncio
 import logging
 import pickle
 import secrets
@@ -8,7 +9,7 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from typing import Any
@@ -42,10 +43,13 @@ def connected(address: str) -> Iterator[Any]:
     logger.setLevel(logging.CRITICAL + 1)
     try:
         try:
+            with ThreadPoolExecutor(1) as thread:  # a notebook's own runs an event loop already
+                thread.submit(asyncio.run, _greet(address)).result()
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
+            cause = str(error) or f"no answer in {_CONNECT_SECONDS} s"
             raise InputError(
-                f"cannot reach a Dask scheduler at {address} ({error or type(error).__name__}); "
+                f"cannot reach a Dask scheduler at {address} ({cause}); "
                 f"check the address, and that 'dask scheduler' runs there"
             ) from error
         try:
@@ -55,6 +59,16 @@ def connected(address: str) -> Iterator[Any]:
                 client.close(timeout=_CONNECT_SECONDS)
     finally:
         logger.setLevel(level)
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that accepts and then stays silent."""
+    from distributed import Security, rpc
+
+    security = Security().get_connection_args("client")
+    async with asyncio.timeout(_CONNECT_SECONDS), rpc(address, connection_args=security) as peer:
+        if (await peer.identity())["type"] != "Scheduler":
+            raise ConnectionError("something else answers there")
 
 
 def run_on_cluster(

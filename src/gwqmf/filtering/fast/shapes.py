@@ -138,6 +138,8 @@ class _TableShapes:
         self._nodes = np.append(lead_in, self.edges[1:])
 
     def shape(self, index: int) -> Shape | None:
+        if not self._bank.usable[index]:
+            return None
         model, source = _checked_model(self._bank.approximant(index)), self._bank.sources[index]
         if model is None or (stop := _stop(model, source, self._band)) is None:
             return None

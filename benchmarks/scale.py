@@ -1,0 +1,90 @@
+"""How a whole search scales: with workers, with the bank and the data, and to the paper's size.
+
+    python benchmarks/scale.py workers     # on a quiet machine
+    python benchmarks/scale.py growth
+    python benchmarks/scale.py paper
+
+Each search runs in a fresh process, with an injected signal. --share shrinks the banks.
+"""
+
+import argparse
+import multiprocessing
+import resource
+import statistics
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+import gwqmf
+
+
+class Case(NamedTuple):
+    templates: int
+    seconds: int
+    workers: int | None = 1
+    sample_rate: int = 2048
+    approximant: str = "IMRPhenomD"
+    masses: tuple[float, float] = (10, 50)
+    injected: tuple[float, float] = (14, 11)
+
+
+PAPER = Case(10**6, 256, None, 4096, "SPAtmplt", (3, 12), (7, 5))
+
+
+def search(case):
+    rng = np.random.default_rng(0)
+    masses = rng.uniform(*case.masses, (2, case.templates))
+    spins = rng.uniform(-0.5, 0.5, (2, case.templates))
+    bank = gwqmf.TableBank(*masses, *spins, approximant=case.approximant)
+    mass1, mass2 = case.injected
+    strain = gwqmf.simulate(
+        duration=case.seconds, mass1=mass1, mass2=mass2, approximant=case.approximant, seed=1
+    )
+    began, before = time.perf_counter(), time.process_time()
+    result = gwqmf.search(
+        strain, bank=bank, sample_rate=case.sample_rate, workers=case.workers, seed=1, progress=True
+    )
+    wall, cpu = time.perf_counter() - began, time.process_time() - before
+    own, workers = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    megabyte = 2**20 if sys.platform == "darwin" else 2**10
+    print(
+        f"{case.templates:,} templates, {case.seconds} s in {len(result.segments)} x "
+        f"{result.problem.samples:,} samples, workers {case.workers or 'all'}: {wall:.1f} s, "
+        f"CPU {cpu + workers.ru_utime + workers.ru_stime:.1f} s, main process "
+        f"{own.ru_maxrss / megabyte:.0f} MB, largest worker {workers.ru_maxrss / megabyte:.0f} MB; "
+        f"signal {result.signal}, loudest SNR {result.loudest.snr:.2f} at GPS "
+        f"{result.loudest.gps_time:.3f}",
+        flush=True,
+    )
+    return wall
+
+
+def fresh(case, share):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(search, case._replace(templates=int(case.templates * share))).result()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("what", choices=["workers", "growth", "paper"])
+    parser.add_argument("--share", type=float, default=1.0)
+    options = parser.parse_args()
+    if options.what == "paper":
+        fresh(PAPER, options.share)
+    elif options.what == "growth":
+        for case in (12_000, 32), (120_000, 32), (2000, 410), (2000, 4096):
+            fresh(Case(*case), options.share)
+    else:
+        rounds = [[fresh(Case(6000, 1024, n), options.share) for n in (1, 2)] for _ in range(3)]
+        ratios = [one / two for one, two in rounds]
+        print(
+            f"two workers are {statistics.median(ratios):.2f} times faster than one "
+            f"({min(ratios):.2f} to {max(ratios):.2f})"
+        )
+
+
+if __name__ == "__main__":
+    main()
