@@ -18,6 +18,7 @@ def demo(
     seed: int | None = None,
     output: str | os.PathLike[str] | None = None,
     force: bool = False,
+    no_report: bool = False,
     **settings: Any,
 ) -> SearchResult:
     """Search the default of `simulate` with a small lattice around its masses.
@@ -27,7 +28,7 @@ def demo(
     if unknown := sorted(settings.keys() & Inputs.__dataclass_fields__.keys()):
         raise TypeError(f"demo() takes no {unknown[0]!r}; use search(simulate(...), ...)")
     if output is not None:
-        require_free(Path(output), force=force)
+        require_free(Path(output), force=force, no_report=no_report)
     seed = chosen_seed(seed)
     strain = simulate(seed=seed)
     result = search(strain, seed=seed, **_LATTICE, **settings)
@@ -38,5 +39,5 @@ def demo(
         command=command_line(["demo"], own),
     )
     if output is not None:
-        result.write(Path(output), force=force)
+        result.write(Path(output), force=force, no_report=no_report)
     return result

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,15 @@ from gwqmf.filtering.triggers import Triggers
 from gwqmf.io.atomic import atomic_path, require_writable
 from gwqmf.io.results import RESULT_NAME, SCHEMA_VERSION, TRIGGERS_NAME, json_text
 from gwqmf.io.triggers import write_triggers
+from gwqmf.report import page
 from gwqmf.report.search_text import search_text
 
 
 @dataclass(frozen=True, kw_only=True)
 class SearchResult(Result):
     """An emulated search. Its attributes are the keys of ``--json``; ``print`` gives the text.
+
+    A notebook shows it as the report, and `gwqmf.plots` draws the report's plots from it.
 
     Attributes:
         coverage: which share of the bank was searched over which span.
@@ -51,8 +55,19 @@ class SearchResult(Result):
         """The same, as `read_result` would give it."""
         return dict(json.loads(self.to_json()))
 
-    def write(self, folder: str | Path, *, force: bool = False) -> None:
-        """Write result.json and triggers.hdf. Neither is put in place until both are whole."""
+    def to_html(self) -> str:
+        """The text of report.html."""
+        return page.page(self)
+
+    def _repr_html_(self) -> str:
+        return str(page.fragment(self))
+
+    def write(self, folder: str | Path, *, force: bool = False, no_report: bool = False) -> None:
+        """Write result.json and triggers.hdf, and only then draw report.html.
+
+        Neither of the first two is put in place until both are whole.
+        """
+        require_free(folder, force=force, no_report=no_report)
         folder, problem = Path(folder), self._problems[0]
         with (
             atomic_path(folder / RESULT_NAME, force=force) as result,
@@ -60,12 +75,26 @@ class SearchResult(Result):
         ):
             result.write_text(self.to_json() + "\n", encoding="utf-8")
             write_triggers(triggers, self._triggers, problem.bank, problem.low_frequency)
+        if force:
+            _remove_stale_report(folder / page.REPORT_NAME)
+        if not no_report:
+            with atomic_path(folder / page.REPORT_NAME, force=force) as report:
+                report.write_text(self.to_html(), encoding="utf-8", newline="\n")
 
 
-def require_free(folder: str | Path, *, force: bool) -> None:
+def require_free(folder: str | Path, *, force: bool, no_report: bool) -> None:
     """Fail now if `SearchResult.write` would."""
-    for name in RESULT_NAME, TRIGGERS_NAME:
+    for name in RESULT_NAME, TRIGGERS_NAME, *[page.REPORT_NAME] * (not no_report):
         require_writable(Path(folder) / name, force=force)
+
+
+def _remove_stale_report(path: Path) -> None:
+    """The report of a result that was just replaced would mislead. Any other file stays."""
+    with suppress(OSError):
+        with path.open("rb") as file:
+            ours = file.read(len(page.SIGNATURE)) == page.SIGNATURE.encode()
+        if ours:
+            path.unlink()
 
 
 def _unpacked(value: Any) -> Any:

@@ -38,6 +38,7 @@ def search(
     scheduler: str | None = None,
     output: str | os.PathLike[str] | None = None,
     force: bool = False,
+    no_report: bool = False,
     progress: bool = False,
     **inputs: Any,
 ) -> SearchResult:
@@ -54,8 +55,9 @@ def search(
         trials: how often the run is repeated on the one scan.
         workers: how many local processes share the scan; by default one for each core.
         scheduler: the address of a Dask scheduler that runs the scan instead.
-        output: a folder for result.json and triggers.hdf.
+        output: a folder for result.json, triggers.hdf and report.html.
         force: replace those files if they exist.
+        no_report: leave out report.html, which takes some seconds to draw.
         progress: show progress bars on standard error.
         **inputs: the data's span and rate, the noise curve and the bank; see `Inputs`.
 
@@ -69,7 +71,7 @@ def search(
     )
     folder = None if output is None else Path(output)
     if folder is not None:
-        require_free(folder, force=force)
+        require_free(folder, force=force, no_report=no_report)
     scanner = Scanner(workers=workers, scheduler=scheduler, output=folder, progress=progress)
     loaded = load(strain, Inputs(**inputs), progress=progress)
     searched: list[Problem] = []
@@ -107,7 +109,7 @@ def search(
         _peaks=peaks,
     )
     if folder is not None:
-        result.write(folder, force=force)
+        result.write(folder, force=force, no_report=no_report)
     scanner.finish()
     return result
 

@@ -37,8 +37,9 @@ def add_search_flags(parser: argparse.ArgumentParser) -> None:
     scan.add("--scheduler", str, "ADDRESS", "run it on a Dask cluster instead")
     output = Flags(parser, "output", search)
     output.switch("--json", "print one JSON object in place of the text")
-    output.add("--output", str, "DIR", "write result.json and triggers.hdf there")
+    output.add("--output", str, "DIR", "write result.json, triggers.hdf and report.html there")
     output.switch("--force", "replace those files if they exist")
+    output.switch("--no-report", "leave out report.html, which takes some seconds to draw")
 
 
 def run_search(function: Callable[..., SearchResult], arguments: argparse.Namespace) -> None:

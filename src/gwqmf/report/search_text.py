@@ -7,14 +7,14 @@ from typing import Any, TypeAlias
 from gwqmf.report.phrases import ALGORITHM_NAMES, count_text, printable, probability_text
 
 Record: TypeAlias = Mapping[str, Any]
+EMULATED = "This is an emulation: no quantum computer ran."
 _WIDTH, _LABEL = 100, 13
 _AIMS = ("stops at any match over the threshold", "comes within the thresholds' gap of it")
 
 
 def search_text(result: Record) -> str:
     """From the content of result.json."""
-    verdict = "there is a signal" if result["signal"] else "there is no signal"
-    lines = [f"Verdict: {verdict}.", "This is an emulation: no quantum computer ran.", ""]
+    lines = [f"Verdict: {verdict(result)}.", EMULATED, ""]
     for label, text in search_rows(result):
         lines += textwrap.wrap(
             printable(text),
@@ -23,6 +23,17 @@ def search_text(result: Record) -> str:
             subsequent_indent=" " * _LABEL,
         )
     return "\n".join(lines)
+
+
+def verdict(result: Record) -> str:
+    """The algorithm's message, in the paper's words."""
+    return "there is a signal" if result["signal"] else "there is no signal"
+
+
+def alarm_chance(result: Record) -> str:
+    """The probability that a run raises the alarm."""
+    certain = result["algorithm"] == "classical"
+    return f"{result['signal']:d}" if certain else probability_text(result["alarm_probability"])
 
 
 def search_rows(result: Record) -> Iterator[tuple[str, str]]:
@@ -49,11 +60,9 @@ def search_rows(result: Record) -> Iterator[tuple[str, str]]:
                 f"{1 - settings['delta']:.10g}; the classical scan has {true}"
             ),
         )
-    certain = result["algorithm"] == "classical"
-    chance = f"{result['signal']:d}" if certain else probability_text(result["alarm_probability"])
     trials = result["trials"]
     tally = f"; {trials['alarms']:,} of {trials['runs']:,} runs did" if trials["runs"] > 1 else ""
-    yield "Probability", f"{chance} that a run raises the alarm{tally}"
+    yield "Probability", f"{alarm_chance(result)} that a run raises the alarm{tally}"
     yield (
         "Queries",
         (

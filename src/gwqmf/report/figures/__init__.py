@@ -1,0 +1,1 @@
+"""The plots of one search. Importing any of these modules imports Matplotlib."""
