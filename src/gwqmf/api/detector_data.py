@@ -19,6 +19,7 @@ from gwqmf.io.noise import open_noise
 # The data's ASD over a given curve's: under the first they are a bare signal, and above the last
 # they are not in the curve's units.
 _NOISE_FREE, _MISMATCH, _OTHER_UNITS = 0.03, 2.0, 1e3
+_SIGNAL_HZ = 200  # mergers gather most of their SNR under this
 
 
 @dataclass(frozen=True)
@@ -41,16 +42,19 @@ class DetectorData:
         rate = min(preparation.search_rate(strain.sample_rate) for strain in strains)
         level = NoiseLevel.of(strains, rate, preparation.low_frequency)
         curve, label, warnings = _curve(inputs, detector, level)
-        ratio = 1.0 if level is None or curve is None else level.over(curve)
+        ratio, noisy = 1.0, True
+        if level is not None and curve is not None:
+            noisy = level.over(curve) > _NOISE_FREE
+            ratio = level.over(curve, _SIGNAL_HZ + 2 * level.band.low) if noisy else ratio
         vetoes = [] if inputs.no_quality_mask else [v for each in recordings for v in each.vetoes]
         needed = preparation.least_seconds
-        spans = Spans.of(strains, vetoes, needed, noisy=ratio > _NOISE_FREE)
+        spans = Spans.of(strains, vetoes, needed, noisy=noisy)
         if not spans.good:
             raise InputError(f"{names}: {_too_little(spans, needed)}")
         finding = f"{names}: the data's noise is {ratio:.2g} times that of the given curve"
         if ratio > _OTHER_UNITS:
             raise InputError(f"{finding}; give both in the same units, or give no curve")
-        if ratio > _MISMATCH or _NOISE_FREE < ratio < 1 / _MISMATCH:
+        if not 1 / _MISMATCH <= ratio <= _MISMATCH:
             warnings.append(
                 f"{finding}, so SNRs are off by as much; give a curve that fits, or none"
             )

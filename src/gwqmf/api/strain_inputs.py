@@ -38,7 +38,9 @@ class StrainInput:
 
 def open_strains(given: Any, inputs: Inputs, *, progress: bool) -> StrainInput:
     """`given` is a file, a `Strain`, a GWpy or PyCBC series, an array, or a list of any of them."""
-    items, warnings, release = _items(given), [], {}
+    items = _items(given)
+    warnings: list[str] = []
+    release: dict[str, dict[str, Any]] = {}
     detectors = [detector_name(name) for name in listed(inputs.detector)]
     if bool(items) == (inputs.event is not None):
         raise InputError("give strain files or --event" + (", not both" if items else ""))

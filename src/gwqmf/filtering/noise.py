@@ -1,5 +1,6 @@
 """Noise curves: given, taken from a LALSimulation model, or estimated from the data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -53,8 +54,11 @@ class NoiseCurve:
                 f"{self.name} covers {covered}, but the search starts at {band.low:g} Hz; "
                 f"change --low-frequency-cutoff or give another curve"
             )
-        first = band.first + int(np.sum(wanted < known[0] * (1 - 1e-6)))
-        wanted = wanted[(wanted >= known[0] * (1 - 1e-6)) & (wanted <= known[-1] * (1 + 1e-9))]
+        # A grid that steps over the cutoff from a placeholder does reach it.
+        below = self.frequencies[self.frequencies < known[0]]
+        start = below[-1] if len(below) and below[-1] < wanted[0] else known[0] * (1 - 1e-6)
+        first = band.first + int(np.sum(wanted < start))
+        wanted = wanted[(wanted >= start) & (wanted <= known[-1] * (1 + 1e-9))]
         if not len(wanted):
             raise InputError(f"{self.name} covers no frequency of the band; give another curve")
         holes = ~usable & (self.frequencies >= wanted[0]) & (self.frequencies <= wanted[-1])
@@ -140,11 +144,27 @@ def welch_seconds(duration: float) -> float:
     return WELCH_SECONDS if duration >= 4 * WELCH_SECONDS else WELCH_SECONDS / 2
 
 
-def welch_curve(samples: FloatArray, sample_rate: float, seconds: float) -> NoiseCurve:
-    """The median of Hann-windowed periodograms of `seconds` each, overlapping by half."""
-    frequencies, psd = scipy.signal.welch(
-        samples, sample_rate, nperseg=round(seconds * sample_rate), average="median", detrend=False
+def welch_curve(
+    samples: FloatArray, sample_rate: float, seconds: float, gates: Sequence[Sequence[float]] = ()
+) -> NoiseCurve:
+    """The median of Hann-windowed periodograms of `seconds` each, overlapping by half.
+
+    Each is scaled up for what it lost to `gates`, which are starts and ends in seconds.
+    """
+    length = round(seconds * sample_rate)
+    frequencies, middles, powers = scipy.signal.spectrogram(
+        samples, sample_rate, "hann", length, length // 2, detrend=False
     )
+    energy = np.append(0, np.cumsum(scipy.signal.get_window("hann", length) ** 2))
+    offsets, kept = np.linspace(-seconds / 2, seconds / 2, length + 1), np.ones(len(middles))
+    for start, end in gates:
+        early, late = (np.interp(time - middles, offsets, energy) for time in (start, end))
+        kept -= (late - early) / energy[-1]
+    usable = kept >= min(0.5, kept.max())
+    powers = powers[:, usable] / np.maximum(kept[usable], 0.5)
+    # The median of n exponential numbers over their mean (Allen et al., gr-qc/0509116).
+    terms = np.arange(1, 2 * ((powers.shape[1] - 1) // 2) + 2)
+    psd = np.median(powers, axis=1) / np.sum((-1.0) ** (terms + 1) / terms)
     # The one-sided density is not doubled at Nyquist, which would make that bin look quiet.
     psd[-1] = psd[-2]
     return NoiseCurve(frequencies, psd, "the noise estimated from the data")

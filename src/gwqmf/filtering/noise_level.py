@@ -41,10 +41,10 @@ class NoiseLevel:
         """Over the band, in 1/Hz."""
         return float(np.median(self.measured.psd[self.band.first : self.band.bins]))
 
-    def over(self, curve: NoiseCurve | str) -> float:
-        """The median over the band of the data's ASD divided by the curve's."""
+    def over(self, curve: NoiseCurve | str, top: float = np.inf) -> float:
+        """The median, over the band up to `top` Hz, of the data's ASD divided by the curve's."""
         given = noise.given_curve(curve, self.band).on(self.band)
-        inside = np.isfinite(given)
+        inside = np.isfinite(given) & (self.band.frequencies <= top)
         with np.errstate(over="ignore"):
             return (
                 float(np.median(self.measured.psd[: self.band.bins][inside] / given[inside])) ** 0.5

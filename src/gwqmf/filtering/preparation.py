@@ -128,7 +128,7 @@ class Preparation:
             first = max(min(part.start - (reach - size) // 2, total - reach), 0)
             if first not in weights:
                 around = replace(clean, samples=clean.samples[first : first + reach])
-                weights[first] = _weights(around, curve, band, warnings)
+                weights[first] = _weights(around, curve, band, gates, warnings)
             tapered = conditioning.taper(clean.samples[part.start : part.start + size], rate)
             problem = Problem(
                 data=conditioning.whiten(tapered, weights[first], rate),
@@ -171,7 +171,11 @@ def _too_long(
 
 
 def _weights(
-    clean: Strain, curve: NoiseCurve | str | None, band: Band, warnings: list[str]
+    clean: Strain,
+    curve: NoiseCurve | str | None,
+    band: Band,
+    gates: list[Stretch],
+    warnings: list[str],
 ) -> FloatArray:
     """1 / ASD in each bin of `band`."""
     if curve is None:
@@ -181,7 +185,9 @@ def _weights(
                 f"{clean.duration:g} s of data give only a rough noise estimate, which can move "
                 f"SNRs by 10% or more; give {4 * WELCH_SECONDS:g} s or more, or a noise curve"
             )
-        curve = noise.without_roll_off(noise.welch_curve(clean.samples, clean.sample_rate, seconds))
+        holes = [(g.gps_start - clean.gps_start, g.gps_end - clean.gps_start) for g in gates]
+        curve = noise.welch_curve(clean.samples, clean.sample_rate, seconds, holes)
+        curve = noise.without_roll_off(curve)
         weights = noise.shorten_filter(curve.on(band) ** -0.5, round(seconds * clean.sample_rate))
     else:
         curve = noise.given_curve(curve, band)

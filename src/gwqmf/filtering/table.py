@@ -1,6 +1,7 @@
 """A bank that is a table of physical parameters."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,7 +64,9 @@ class TableBank:
         if found and not (skip_bad_rows and self.usable.any()):
             raise InputError(("no row makes a template: " if skip_bad_rows else "") + found[0])
         self.warnings = tuple(f"left out of the bank: {text}" for text in found)
-        self.sources = written.heavier_first()
+        # A bad row shows the first good one, so that `sources` holds only binaries.
+        shown = np.where(self.usable, np.arange(len(names)), np.argmax(self.usable))
+        self.sources = written.take(shown).heavier_first()
         self.approximants = tuple(sorted({str(own) for own in spelled.values()}))
         places = {name: self.approximants.index(str(own)) for name, own in spelled.items()}
         self._choices = np.array([places.get(name, 0) for name in names], dtype=np.int16)
@@ -106,7 +109,7 @@ def _spellings(names: np.ndarray) -> dict[object, str | InputError]:
     return spelled
 
 
-def _faults(sources: Sources) -> dict[str, BoolArray]:
+def _faults(sources: Sources) -> dict[str, Any]:
     """The rows that each rule excludes."""
     masses, spins = np.array(sources.columns[:2]), np.array(sources.columns[2:])
     missing = np.isnan(sources.columns).any(axis=0)

@@ -124,7 +124,8 @@ def text_columns(path: Path) -> BankColumns:
     numeric = tuple(places[name] for name in wanted)
     columns = replace(columns, start=line + 1, width=len(names), numeric=numeric)
     count, _ = columns.count(MOST_TEMPLATES, "templates")
-    table, texts = np.full((count, len(wanted)), np.nan), []
+    table = np.full((count, len(wanted)), np.nan)
+    texts: list[str] = []
     for row in (row for _, block in columns.lines() for row in block if is_row(row)):
         if not texts and _is_units(columns.dialect.split(row), (places["mass1"], places["mass2"])):
             continue

@@ -41,7 +41,8 @@ class Session(requests.Session):
 
     def once(self, url: str, **keywords: Any) -> requests.Response:
         """One try."""
-        response = self.request("GET", url, **(keywords | {"timeout": TIMEOUT_SECONDS}))
+        keywords["timeout"] = TIMEOUT_SECONDS
+        response = self.request("GET", url, **keywords)
         if response.status_code in _PASSING:
             response.close()
             raise _BusyError(response)

@@ -23,6 +23,7 @@ Value = TypeVar("Value")
 FAULTS = OSError, LookupError, TypeError, ValueError, RuntimeError, ArithmeticError, MemoryError
 # The CPU time that a read may take: some ten times what a sound file needs.
 _LEAST_SECONDS, _BYTES_A_SECOND = 3, 5e6
+_PATIENCE = 20  # times as long on the clock, for slow disks and busy machines
 
 
 def shared_samples(count: int) -> FloatArray:
@@ -45,6 +46,9 @@ def isolated(path: Path, read: Callable[[], Value], *, samples: int = 0) -> Valu
         _serve(path, read, sender, seconds)
     try:
         sender.close()
+        # A child that waits for ever uses no CPU time.
+        if not receiver.poll(_PATIENCE * seconds + 60):
+            raise TimeoutError
         value, fault = receiver.recv()
     except (EOFError, OSError):
         value, fault = None, damage(path, "its reader crashed or hung")

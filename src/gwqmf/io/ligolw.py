@@ -176,11 +176,13 @@ def _number(cell: str) -> float:
 def array_values(array: Element) -> FloatArray:
     """An Array, as text or base64, with one axis for each Dim. Raises `ValueError` at damage."""
     (stream,) = array.all("Stream")
+    shape = [int(dim.text) for dim in array.all("Dim")]
     encoding = stream.attributes.get("Encoding", "").lower()
-    if "base64" in encoding:
-        order = ">" if "bigendian" in encoding else "<"
-        kind = "f4" if array.attributes.get("Type") in ("real_4", "float") else "f8"
-        values = np.frombuffer(base64.b64decode(stream.text), order + kind)
-    else:
-        values = np.fromstring(stream.text.replace(_delimiter(stream), " "), sep=" ")
-    return values.astype(np.float64).reshape([int(dim.text) for dim in array.all("Dim")])
+    if "base64" not in encoding:
+        text = stream.text.replace(_delimiter(stream), " ")
+        return np.fromstring(text, sep=" ").reshape(shape)
+    order = ">" if "bigendian" in encoding else "<"
+    kind = "f4" if array.attributes.get("Type") in ("real_4", "float") else "f8"
+    # Text runs through the last Dim first, but bytes through the first.
+    values = np.frombuffer(base64.b64decode(stream.text), order + kind)
+    return values.astype(np.float64).reshape(shape, order="F")

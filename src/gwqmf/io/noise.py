@@ -141,4 +141,7 @@ def _series(array: ligolw.Element, facts: dict[str, str]) -> tuple[FloatArray, F
     axis = next(array.all("Dim"), array).attributes
     # The array's own column of frequencies counts from 0, wherever the series starts.
     start = float(facts.get("f0", axis.get("Start", 0)))
-    return start + float(axis["Scale"]) * np.arange(len(table)), table[:, 1]
+    steps = float(axis["Scale"]) * np.arange(len(table))
+    if not np.allclose(table[:, 0] - table[0, 0], steps, rtol=1e-3):
+        raise ValueError("its frequencies do not follow its Scale")
+    return start + steps, table[:, 1]

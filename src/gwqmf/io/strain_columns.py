@@ -162,6 +162,7 @@ def _timing(column: Piece, name: str) -> tuple[float, list[tuple[float, int, int
     gaps = np.flatnonzero(steps > 1.75 * np.median(steps[: 2**20])) + 1
     if len(gaps) > MOST_GAPS:
         raise InputError(f"its times have more than the limit of {MOST_GAPS:,} gaps")
+    rigid = steps.min() == steps.max()
     del steps
     edges = list(pairwise([0, *gaps.tolist(), len(times)]))
     first, stop = max(edges, key=lambda edge: edge[1] - edge[0])
@@ -175,12 +176,20 @@ def _timing(column: Piece, name: str) -> tuple[float, list[tuple[float, int, int
     rounding = 4 * rate * float(np.spacing(abs(times[-1])))
     if 1 <= rate < 1e12 and error(round(rate)) <= min(2 * fitted + rounding + 1e-6, 2 * _JITTER):
         rate = float(round(rate))
+    elif rigid:
+        rate = _roundest(rate, float(np.spacing(abs(times[-1]))))
     elif not fitted <= _JITTER:
         raise InputError(
             f"its times are not evenly spaced: they stray {fitted:.2g} samples from a rate of "
             f"{rate:.6g} Hz; resample the strain"
         )
     return rate, [(float(times[first]), first, stop - first) for first, stop in edges]
+
+
+def _roundest(rate: float, resolution: float) -> float:
+    """GWpy rounds the step once, to the `resolution` of a GPS time, and its times then drift."""
+    rates = (float(f"{rate:.{digits}g}") for digits in range(1, 18))
+    return next(near for near in rates if abs(1 / near - 1 / rate) <= resolution / 2)
 
 
 def _deviation(times: FloatArray, rate: float) -> float:
