@@ -49,12 +49,10 @@ def distance(first, second):
 
 @cache
 def census(block):
-    """The gates of a lowered block by name, with rotations apart."""
+    """The gates of a lowered block by name, and under "rotation" those that are one."""
     gates = Counter()
     for name, _, angle, callee in block.operations:
-        gates.update(
-            census(callee) if callee else ["rotation" if is_rotation(name, angle) else name]
-        )
+        gates.update(census(callee) if callee else [name] + ["rotation"] * is_rotation(name, angle))
     return gates
 
 

@@ -36,12 +36,8 @@ def assert_count_is_of_the_gates(bloq):
     assert cost.toffolis == gates["and"] + gates["ccx"]
     assert cost.uncomputations == gates["unand"]
     assert cost.rotations == gates["rotation"]
-    assert cost.branchings == gates["h"] + sum(g.name == "ry" for g in _some_gates(block))
-    assert cost.gates >= gates.total()
-
-
-def _some_gates(block):
-    return block.gates() if block.width < 10 else ()
+    assert cost.branchings == gates["h"] + gates["ry"]
+    assert cost.gates >= gates.total() - gates["rotation"]
 
 
 @pytest.mark.parametrize(("name", "settings"), SMALL, ids=str)

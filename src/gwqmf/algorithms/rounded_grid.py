@@ -94,6 +94,17 @@ class GridModel(Model):
     def data(self) -> ComplexArray:
         return self.whitened * self.bins / math.sqrt(self.bins - 1)
 
+    @property
+    def weights(self) -> FloatArray:
+        return np.abs(self.data)
+
+    @property
+    def norm_bound(self) -> float:
+        """A bound on `norm` that needs no data: the noise's mean, its scatter and the signal."""
+        # The noise's sum and its overlap with the signal each pass `scatter` with _NOISE_RISK.
+        scatter = math.sqrt(-2 * math.log(_NOISE_RISK))
+        return math.sqrt(math.pi / 2 * (self.bins - 1)) + 2 * scatter + PLANTED_SNR
+
     @cached_property
     def knots(self) -> IntArray:
         count = self.segments or self.bins

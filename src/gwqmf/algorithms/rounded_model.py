@@ -75,6 +75,16 @@ class Model(ABC):
 
     @property
     @abstractmethod
+    def weights(self) -> FloatArray:
+        """|d_k| times the largest A(k) of any template that is searched."""
+
+    @property
+    def norm(self) -> float:
+        """B, the mean of `weights`, which no |z| exceeds."""
+        return float(self.weights.mean())
+
+    @property
+    @abstractmethod
     def knots(self) -> IntArray:
         """The first bin of each segment, from 0 and never falling."""
 
@@ -126,13 +136,18 @@ class _ProblemModel(Model):
         self._data = self.bins * self._largest * whitening * self._problem.data
         self.gamma = float((envelope * whitening).max()) * self.samples**0.5 / 2
         self.data_peak = float(np.abs(self._data).max())
-        self.peak = float((envelope * np.abs(self._data)).max()) / self._largest
+        self._weights = envelope * np.abs(self._data) / self._largest
+        self.peak = float(self._weights.max())
         if not self.peak:
             raise InputError("the data are 0 wherever a template is not; there is nothing to sum")
 
     @property
     def data(self) -> ComplexArray:
         return self._data
+
+    @property
+    def weights(self) -> FloatArray:
+        return self._weights
 
 
 class _StoredModel(_ProblemModel):

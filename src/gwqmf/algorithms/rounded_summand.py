@@ -35,6 +35,7 @@ class RoundedSummand:
 
     Args:
         scale: if given, the unit is this times a power of two, so that dividing by it is a shift.
+        peak: the largest size that a word must hold, if that is not a whole summand.
 
     Attributes:
         unit: what the last bit is worth.
@@ -46,10 +47,12 @@ class RoundedSummand:
             data, in what the circuit holds of one cell, and in a row of the template table.
     """
 
-    def __init__(self, model: Model, bits: int, *, scale: float | None = None) -> None:
+    def __init__(
+        self, model: Model, bits: int, *, scale: float | None = None, peak: float | None = None
+    ) -> None:
         require_count("bits", bits, least=LEAST_BITS, most=MOST_BITS)
         self.model, self.bits = model, bits
-        self.unit = _ROOM * model.peak / 2 ** (bits - 1)
+        self.unit = _ROOM * (peak or model.peak) / 2 ** (bits - 1)
         if scale is not None:
             self.unit = scale * 2.0 ** math.ceil(math.log2(self.unit / scale))
         self.index_bits = bits_for(model.bins)
@@ -78,6 +81,7 @@ class RoundedSummand:
         for name, width in curves.items():
             self.line_fields[name] = width
             self.line_fields[f"{name}_slope"] = (width + self.index_bits) * bool(model.segments)
+        self.line_bits = sum(self.line_fields.values())
         self.segment_bits = bits_for(model.segments or model.bins)
         self._lines = cache(model.lines)
 
@@ -147,8 +151,11 @@ class RoundedSummand:
         """The summand in units, or the imaginary part that goes with it."""
         amplitude, angle = self.polar(template, index, time, phase)
         magnitude, own = self.datum(index)
-        size = product(amplitude, magnitude, self.amplitude_bits + 2, self.amplitude_bits)
-        return self._part(size, own - angle, imaginary)
+        return self._part(self.size(amplitude, magnitude), own - angle, imaginary)
+
+    def size(self, amplitude: int, magnitude: int) -> int:
+        """A |d_k|, with `guard_bits` places below the unit."""
+        return product(amplitude, magnitude, self.amplitude_bits + 2, self.amplitude_bits)
 
     def summands(self, template: int, time: int, phase: int = 0) -> list[int]:
         """Those of one cell, for every bin."""

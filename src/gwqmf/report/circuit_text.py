@@ -8,6 +8,14 @@ from gwqmf.report.phrases import count_text, printable
 
 _MOST_OUTCOMES = 16
 _MOST_LISTED = 8
+_COUNTS = {
+    "qubits": "qubits",
+    "toffolis": "Toffolis",
+    "rotations": "rotations",
+    "calls": "calls",
+    "queries": "queries",
+    "qram_reads": "QRAM reads",
+}
 
 
 def listing_text(listing: Mapping[str, Any]) -> str:
@@ -17,7 +25,7 @@ def listing_text(listing: Mapping[str, Any]) -> str:
         flags = [
             f"{flag}={_value(v) if v is not None else 'auto'}" for flag, v in entry["flags"].items()
         ]
-        lines += [f"{name:<10}{entry['summary']}", _wrapped(" ".join(flags), " " * 10)]
+        lines += [f"{name:<13}{entry['summary']}", _wrapped(" ".join(flags), " " * 13)]
     return "\n".join(lines)
 
 
@@ -26,8 +34,8 @@ def circuit_text(record: Mapping[str, Any]) -> str:
     settings = ", ".join(f"{name}={_value(value)}" for name, value in record["parameters"].items())
     lines = [f"{record['name']}: {record['summary']}", _wrapped(settings, "  "), ""]
     lines += [
-        f"  {'Toffolis' if name == 'toffolis' else name:<10}{count_text(record[name]):>12}"
-        for name in ("qubits", "toffolis", "rotations", "calls", "queries")
+        f"  {label:<10}{count_text(record[name]):>12}"
+        for name, label in _COUNTS.items()
         if name in record
     ]
     if len(record["parts"]) > 1:

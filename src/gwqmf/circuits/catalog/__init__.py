@@ -1,22 +1,38 @@
 """The circuits by name. To add one, write a `Recipe` and list its module here."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from numbers import Integral
 from typing import Any
 
 from gwqmf.algorithms.rounded import MOST_BITS
-from gwqmf.checks import require_choice, require_count, require_positive, require_probability
-from gwqmf.circuits.catalog import arithmetic, estimators, oracles, searches
+from gwqmf.checks import (
+    require_choice,
+    require_count,
+    require_finite,
+    require_positive,
+    require_probability,
+)
+from gwqmf.circuits.catalog import arithmetic, estimators, lean, oracles, searches
 from gwqmf.circuits.catalog.recipe import Built, Recipe, Settings
-from gwqmf.circuits.oracles.memory import MEMORIES
+from gwqmf.circuits.oracles.memory import MEMORIES, qram_tables
 from gwqmf.errors import InputError
 from gwqmf.filtering.problem import Problem
 
 RECIPES: dict[str, Recipe] = (
-    arithmetic.RECIPES | oracles.RECIPES | estimators.RECIPES | searches.RECIPES
+    arithmetic.RECIPES | oracles.RECIPES | estimators.RECIPES | searches.RECIPES | lean.RECIPES
 )
 _FIXED_BY_A_PROBLEM = ("samples", "templates", "gamma", "amplitude")
+_MOST_BETA = 1e3  # whose side lobes are far under the least float
+
+
+def _require_beta(name: str, value: float) -> None:
+    require_finite(name, value)
+    if not 0 <= value <= _MOST_BETA:
+        raise InputError(f"{name} must lie between 0 and {_MOST_BETA:g}, not {value}")
+
+
 # The other settings are checked by what takes them.
 _CHECKS: dict[str, Callable[[str, Any], None]] = {
     "bits": partial(require_count, most=MOST_BITS),
@@ -29,6 +45,11 @@ _CHECKS: dict[str, Callable[[str, Any], None]] = {
     "pivot": partial(require_count, least=0),
     "amplitude": require_probability,
     "sigma": require_positive,
+    "norm": require_positive,
+    "length": partial(require_count, least=2, most=2**128),
+    "beta": _require_beta,
+    "cut": require_count,
+    "block_bits": partial(require_count, least=0, most=48),
     "memory": partial(require_choice, choices=MEMORIES),
 }
 
@@ -56,4 +77,20 @@ def build(name: str, problem: Problem | None, settings: Mapping[str, Any]) -> Bu
             raise InputError(f"the problem fixes {setting}; give one or the other")
         if setting in _CHECKS:
             _CHECKS[setting](flag(setting), value)
-    return recipe.build(Settings(problem, given, recipe.defaults))
+    built = recipe.build(Settings(problem, given, recipe.defaults))
+    return _with_qram(built) if given.get("memory") == "qram" else built
+
+
+def _with_qram(built: Built) -> Built:
+    """Say what the assumed memory holds, since no count shows it."""
+    tables = qram_tables(built.bloq)
+    stored = {
+        "qram_depth": max(table.address_bits for table in tables),
+        "qram_words": sum(table.size for table in tables),
+        "qram_bits": sum(table.size * table.bits for table in tables),
+    }
+    warning = (
+        f"--memory qram is an assumption: an ideal memory of {stored['qram_bits']:,} bits, whose "
+        f"gates, qubits and loading are in no count"
+    )
+    return replace(built, parameters=built.parameters | stored, warnings=(*built.warnings, warning))

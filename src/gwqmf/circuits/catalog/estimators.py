@@ -11,7 +11,7 @@ from gwqmf.algorithms.rounded import bits_for, pattern
 from gwqmf.algorithms.rounded_qmci import RoundedQmci, require_steps
 from gwqmf.algorithms.rounded_summand import RoundedSummand
 from gwqmf.circuits.arithmetic.lookup import Table
-from gwqmf.circuits.catalog.problems import GOAL, MODEL, QMCI, Search
+from gwqmf.circuits.catalog.problems import GOAL, MEMORY, MODEL, QMCI, Search
 from gwqmf.circuits.catalog.recipe import Built, Input, Law, Recipe, Settings, fixed_point
 from gwqmf.circuits.core.circuit import Circuit
 from gwqmf.circuits.core.wiring import Wires, Wiring
@@ -155,12 +155,12 @@ def _qmci(s: Settings) -> Built:
         expected=expected,
         meaning=fixed_point(bits, qmci.words.estimate_unit),
         spread_bits=spread_of_qmci(search),
-        parameters=search.described_qmci() | {"memory": s.memory},
+        parameters=search.described_qmci(),
         warnings=search.qmci_warnings(),
     )
 
 
-OF_QMCI: dict[str, Any] = MODEL | {"templates": 1, "phases": 1, "memory": "qrom"} | GOAL | QMCI
+OF_QMCI: dict[str, Any] = MODEL | {"templates": 1, "phases": 1} | MEMORY | GOAL | QMCI
 RECIPES = {
     "grover": Recipe("G^j A, with j iterations", {"amplitude": 0.1, "iterations": 1}, _grover),
     "qae": Recipe("amplitude estimation, unmeasured", {"amplitude": 0.3, "steps": 8}, _qae),

@@ -5,9 +5,8 @@ from functools import partial
 from typing import Any
 
 from gwqmf.algorithms.rounded import packed, pattern, signed
-from gwqmf.circuits.catalog.problems import GOAL, MODEL, Search
+from gwqmf.circuits.catalog.problems import GOAL, MEMORY, MODEL, Search
 from gwqmf.circuits.catalog.recipe import Built, Input, Recipe, Settings, fixed_point
-from gwqmf.circuits.oracles.memory import MEMORIES
 from gwqmf.circuits.oracles.summand import Summand, Template, data_table
 
 
@@ -23,12 +22,12 @@ def _data(s: Settings) -> Built:
         }
 
     return Built(
-        bloq=MEMORIES[s.memory].lookup(data_table(words)),
+        bloq=search.memory.lookup(data_table(words)),
         outcome=("word",),
         inputs={"address": Input(range(search.model.bins))},
         expected=lambda address: {words.data_row(address): 1.0},
         meaning=meaning,
-        parameters=search.described(words) | {"memory": s.memory},
+        parameters=search.described(words),
     )
 
 
@@ -69,11 +68,11 @@ def _summand(s: Settings, *, timed: bool, imaginary: bool = False) -> Built:
         inputs={name: values for name, values in inputs.items() if name in bloq.registers},
         expected=lambda **cell: {pattern(words(**cell, imaginary=imaginary), words.bits): 1.0},
         meaning=fixed_point(words.bits, words.unit),
-        parameters=search.described(words) | {"memory": s.memory, "error": words.error},
+        parameters=search.described(words) | {"error": words.error},
     )
 
 
-_STORED: dict[str, Any] = MODEL | GOAL | {"memory": "qrom"}
+_STORED: dict[str, Any] = MODEL | GOAL | MEMORY
 RECIPES = {
     "data": Recipe("the data's magnitude and angle in bin k", _STORED, _data),
     "template": Recipe(

@@ -15,14 +15,16 @@ from gwqmf.algorithms.rounded_qmci import QMCI_ERROR, RoundedQmci, qmci_summand
 from gwqmf.algorithms.rounded_summand import RoundedSummand
 from gwqmf.checks import require_count
 from gwqmf.circuits.catalog.recipe import Input, Settings
-from gwqmf.circuits.oracles.memory import MEMORIES
+from gwqmf.circuits.oracles.memory import MEMORIES, Memory, SelectSwap
 from gwqmf.circuits.oracles.summand import Query
 from gwqmf.circuits.search.qmci import Qmci
+from gwqmf.errors import InputError
 from gwqmf.quantum.qmci import QmciParameters
 
 TINY_SAMPLES = 32  # up to here, the defaults are those that can be simulated
 MODEL = {"samples": 8, "templates": 4, "gamma": 3.7, "bits": None, "seed": 0}
 GOAL = {"rho_soft": 8.0, "rho_hard": 9.0}
+MEMORY = {"memory": "qrom", "block_bits": None}
 QMCI = {"delta": 0.01} | dict.fromkeys(["sigma", "levels", "runs", "copies", "steps", "pivot"])
 
 
@@ -41,15 +43,26 @@ class Search:
         else:
             self.model = model_of(s.problem, self.goal.phases)
         self.tiny = self.model.samples <= TINY_SAMPLES
+        self._memory_name = s.memory or "qrom"
+        self.memory: Memory = MEMORIES[self._memory_name]
+        if s.block_bits is not None:
+            if s.memory == "qram":
+                raise InputError("--block-bits is for select-swap; drop it, or --memory qram")
+            self._memory_name, self.memory = "select-swap", SelectSwap(s.block_bits)
+
+    @property
+    def points(self) -> int:
+        """The pairs of a template and a time that are searched."""
+        problem, model = self._settings.problem, self.model
+        return int(problem.time_counts.sum()) if problem else model.templates * model.samples
 
     @cached_property
     def paper(self) -> QmciParameters:
         """The sizes that Algorithm 3 asks for."""
         problem, model = self._settings.problem, self.model
-        times = int(problem.time_counts.sum()) if problem else model.templates * model.samples
         return QmciPlan.for_sizes(
             samples=model.samples,
-            cells=times * model.phases,
+            cells=self.points * model.phases,
             gamma=model.gamma,
             goal=self.goal,
             sigma_factor=Moments.of(problem.data).sigma_factor if problem else 1.0,
@@ -87,7 +100,7 @@ class Search:
 
     def query(self, *, imaginary: bool = False) -> Query:
         """O_rho, with the memory of the settings."""
-        return Query(self.summand, MEMORIES[self._settings.memory or "qrom"], imaginary)
+        return Query(self.summand, self.memory, imaginary)
 
     @cached_property
     def qmci(self) -> Qmci:
@@ -126,6 +139,10 @@ class Search:
             "bits": words.bits,
             "unit": words.unit,
         }
+        if "memory" in self._settings.defaults:
+            facts["memory"] = self._memory_name
+        if self._settings.block_bits is not None:
+            facts["block_bits"] = self._settings.block_bits
         if isinstance(model, GridModel):
             facts["planted"] = model.planted | {"snr": PLANTED_SNR}
         return facts

@@ -14,8 +14,10 @@ from gwqmf.circuits.catalog.estimators import OF_QMCI, spread_of_qmci
 from gwqmf.circuits.catalog.problems import GOAL, MODEL, Search
 from gwqmf.circuits.catalog.recipe import Built, Law, Recipe, Settings
 from gwqmf.circuits.search.fft import FftMark
+from gwqmf.circuits.search.fixed_point import FixedPointAmplified
 from gwqmf.circuits.search.grover import Amplified, Flagging
 from gwqmf.circuits.search.mark import Mark
+from gwqmf.quantum.fixed_point import FixedPointStage
 from gwqmf.quantum.grover import GroverSearch
 
 
@@ -28,6 +30,7 @@ def amplified(
     spread_bits: int,
     parameters: dict[str, Any],
     warnings: tuple[str, ...],
+    miss: float | None = None,
 ) -> Built:
     """G^j A. The outcome is the item; with no Grover step, it has the flag on top.
 
@@ -35,13 +38,20 @@ def amplified(
         marks: the probability of the flag, with one axis for each register, the highest first.
         starts: the first value of each register that numbers the items, the lowest first.
         spread_bits: those of one item.
+        miss: if given, the steps are those of the `FixedPointStage` with this delta.
     """
+    stage = None if miss is None else FixedPointStage(2 * iterations + 1, miss)
+    steps = FixedPointAmplified(flagging, stage) if stage else Amplified(flagging, iterations)
     outcome = (*starts, "flag") if iterations == 0 else tuple(starts)
     widths = {name: flagging.registers[name] for name in outcome}
 
     def expected() -> Law:
         chances = marks()
-        joint = GroverSearch(chances.ravel(), iterations).probabilities.reshape(2, *chances.shape)
+        if stage:
+            joint = _after_stage(stage, chances)
+        else:
+            flat = GroverSearch(chances.ravel(), iterations).probabilities
+            joint = flat.reshape(2, *chances.shape)
         law = joint if iterations == 0 else joint.sum(axis=0)
         firsts = [starts.get(name, 0) for name in outcome]
         return {
@@ -60,7 +70,7 @@ def amplified(
         number = packed([planted.get(name, 1) for name in outcome], widths.values())
         parameters["planted"] = planted | {"outcome": str(number)}
     return Built(
-        bloq=Amplified(flagging, iterations) if iterations else flagging,
+        bloq=steps if iterations else flagging,
         outcome=outcome,
         expected=expected,
         meaning=meaning,
@@ -68,6 +78,13 @@ def amplified(
         parameters=parameters,
         warnings=warnings,
     )
+
+
+def _after_stage(stage: FixedPointStage, chances: FloatArray) -> FloatArray:
+    """The law of the flag and the item. Amplification keeps the shares within each flag's part."""
+    success = stage.success_probability(float(chances.mean()))
+    parts = (1 - success, 1 - chances), (success, chances)
+    return np.array([weight * part / (part.sum() or 1) for weight, part in parts])
 
 
 def _search(s: Settings) -> Built:
@@ -79,7 +96,7 @@ def _search(s: Settings) -> Built:
         marks=lambda: qmci_marks(search.summand, qmci.words, qmci.pivots, threshold),
         starts={"time": search.model.span[0], "phase": 0, "template": 0},
         spread_bits=spread_of_qmci(search),
-        parameters=search.described_qmci() | {"memory": s.memory, "threshold": threshold},
+        parameters=search.described_qmci() | {"threshold": threshold},
         warnings=search.qmci_warnings(),
     )
 

@@ -16,6 +16,7 @@ _FIXED = {
     "and": And(),
     "unand": And(uncompute=True),
 }
+ANY_ANGLE = 0.1  # stands in a count for angles that only a lowering works out
 
 
 def is_rotation(gate: str, angle: float) -> bool:

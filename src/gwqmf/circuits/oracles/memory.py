@@ -1,11 +1,16 @@
 """Ways to hold the data. Each offers a look-up as a circuit, and a cheaper read within a scope."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from qualtran import DecomposeTypeError
 
 from gwqmf.circuits.arithmetic.lookup import Lookup, Table, look_up
 from gwqmf.circuits.core.circuit import Circuit
-from gwqmf.circuits.core.wiring import Wires, Wiring
+from gwqmf.circuits.core.wiring import Call, Wires, Wiring
+
+QRAM_READS = "qram_reads"
 
 
 class Memory(ABC):
@@ -21,6 +26,11 @@ class Memory(ABC):
         w.compute(self.lookup(table), address=address, word=word)
         return word
 
+    @property
+    def secondary(self) -> "Memory":
+        """The same kind, for a table beside the data's that its settings were not chosen for."""
+        return self
+
 
 @dataclass(frozen=True)
 class Qrom(Memory):
@@ -34,19 +44,24 @@ class Qrom(Memory):
 class SelectSwap(Memory):
     """Reads 2^`block_bits` rows at once, and swaps the wanted one to the front (arXiv:1812.00954).
 
-    Without `block_bits`, it takes the block that needs the fewest Toffolis.
+    Without `block_bits`, it takes the block that needs the fewest Toffolis. If `capped`, it
+    takes no larger block than that one.
     """
 
     block_bits: int | None = None
+    capped: bool = False
+
+    @property
+    def secondary(self) -> Memory:
+        return replace(self, capped=True)
 
     def lookup(self, table: Table) -> Circuit:
         return SelectSwapLookup(table, self)
 
     def read(self, w: Wiring, table: Table, address: Wires) -> Wires:
-        low = self.block_bits
-        if low is None:
-            low = min(range(len(address) + 1), key=lambda b: (table.size >> b) + (table.bits << b))
-        low = min(low, len(address))
+        low = min(range(len(address) + 1), key=lambda b: (table.size >> b) + (table.bits << b))
+        if self.block_bits is not None:
+            low = min(self.block_bits, low if self.capped else len(address))
         blocks = Table(-(-table.size >> low), table.bits << low, _Blocks(table, 1 << low))
         block = look_up(w, blocks, address[low:])
         with w.computing():
@@ -82,4 +97,40 @@ class _Blocks:
         return sum(self.table.row(a) << (i * self.table.bits) for i, a in enumerate(addresses))
 
 
-MEMORIES: dict[str, Memory] = {"qrom": Qrom(), "select-swap": SelectSwap()}
+@dataclass(frozen=True)
+class Qram(Memory):
+    """The paper's ideal memory, which is an assumption: a read takes no gate and no qubit."""
+
+    def lookup(self, table: Table) -> Circuit:
+        return QramRead(table)
+
+
+@dataclass(frozen=True)
+class QramRead(Circuit):
+    """word ^= the row at `address`. The one circuit that has no gates: it can only be counted."""
+
+    tally: ClassVar[str] = QRAM_READS
+
+    table: Table
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return {"address": self.table.address_bits, "word": self.table.bits}
+
+    def wire(self, w: Wiring, r: dict[str, Wires]) -> None:
+        if w.unroll:
+            raise DecomposeTypeError("an ideal QRAM has no gates")
+
+
+def qram_tables(circuit: Circuit) -> set[Table]:
+    """Every table that `circuit` reads from a QRAM."""
+    seen, waiting = {circuit}, [circuit]
+    while waiting:
+        for step in waiting.pop().record(unroll=False).steps:
+            if isinstance(step, Call) and isinstance(step.bloq, Circuit) and step.bloq not in seen:
+                seen.add(step.bloq)
+                waiting.append(step.bloq)
+    return {read.table for read in seen if isinstance(read, QramRead)}
+
+
+MEMORIES: dict[str, Memory] = {"qrom": Qrom(), "select-swap": SelectSwap(), "qram": Qram()}

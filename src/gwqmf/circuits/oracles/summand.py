@@ -14,7 +14,7 @@ from gwqmf.circuits.arithmetic.lookup import Table
 from gwqmf.circuits.arithmetic.multiplication import multiply_add
 from gwqmf.circuits.core.circuit import Circuit, fields_of
 from gwqmf.circuits.core.wiring import Wires, Wiring
-from gwqmf.circuits.oracles.memory import Memory
+from gwqmf.circuits.oracles.memory import MEMORIES, Memory
 from gwqmf.circuits.oracles.template import describe, template_polar
 
 
@@ -29,11 +29,19 @@ def term_polar(
     descriptor: Wires,
     index: Wires,
     datum: Wires,
+    *,
+    memory: Memory = MEMORIES["qrom"],
     known: int | None = None,
+    segment: Wires = (),
 ) -> tuple[Wires, Wires]:
-    """The size and angle of one term of z until the scope ends, in place of the datum's angle."""
+    """The size and angle of one term of z until the scope ends, in place of the datum's angle.
+
+    The keywords are those of `template_polar`.
+    """
     own = fields_of(datum, words.datum_fields)
-    amplitude, angle = template_polar(w, words, descriptor, index, known)
+    amplitude, angle = template_polar(
+        w, words, descriptor, index, memory=memory, known=known, segment=segment
+    )
     size = w.borrow(words.bits + words.guard_bits)
     with w.part("summand"), w.computing():
         multiply_add(w, amplitude, own["magnitude"], size, words.amplitude_bits)
@@ -92,7 +100,7 @@ class Query(Circuit):
     def wire(self, w: Wiring, r: dict[str, Wires]) -> None:
         with w.part("data"):
             datum = self.memory.read(w, data_table(self.words), r["index"])
-        size, angle = term_polar(w, self.words, r["context"], r["index"], datum)
+        size, angle = term_polar(w, self.words, r["context"], r["index"], datum, memory=self.memory)
         w.add(Project(self.words, self.imaginary), size=size, angle=angle, value=r["value"])
 
 

@@ -13,6 +13,7 @@ from gwqmf.circuits.arithmetic.lookup import Lookup, Table, look_up
 from gwqmf.circuits.arithmetic.multiplication import add_share, multiply_add
 from gwqmf.circuits.core.circuit import Circuit, fields_of
 from gwqmf.circuits.core.wiring import Wires, Wiring
+from gwqmf.circuits.oracles.memory import MEMORIES, Memory
 
 
 @dataclass(frozen=True)
@@ -88,15 +89,28 @@ class _Knots:
 
 
 def template_polar(
-    w: Wiring, words: RoundedSummand, descriptor: Wires, index: Wires, known: int | None = None
+    w: Wiring,
+    words: RoundedSummand,
+    descriptor: Wires,
+    index: Wires,
+    *,
+    memory: Memory = MEMORIES["qrom"],
+    known: int | None = None,
+    segment: Wires = (),
 ) -> tuple[Wires, Wires]:
     """The signed amplitude and the angle of the described template in bin k, until the scope ends.
 
-    If k is `known` when the circuit is built, only its own segment is stored.
+    If k is `known` when the circuit is built, only its own segment is stored. If no wires hold
+    the `segment` of k yet, it is searched for.
     """
     model, held = words.model, fields_of(descriptor, words.descriptor_fields)
     with w.part("template"), w.computing():
-        line = fields_of(_read_line(w, words, held["group"], index, known), words.line_fields)
+        if known is None:
+            table = Table(model.groups << words.segment_bits, words.line_bits, words.line_row)
+            address = [*(segment or _segment(w, words, index)), *held["group"]]
+        else:
+            table, address = _known_lines(words, known), [*held["group"]]
+        line = fields_of(memory.secondary.read(w, table, address), words.line_fields)
         amplitude, angle = line["amplitude"], line["psi0"]
         slope = line["psi0_slope"] or w.borrow(words.slope_bits)
         for axis in range(len(model.coordinate_bits)):
@@ -113,19 +127,16 @@ def template_polar(
     return amplitude[words.amplitude_guard :], angle[-words.phase_bits :]
 
 
-def _read_line(
-    w: Wiring, words: RoundedSummand, group: Wires, index: Wires, known: int | None
-) -> Wires:
-    model, bits = words.model, sum(words.line_fields.values())
-    if known is not None:
+def _segment(w: Wiring, words: RoundedSummand, index: Wires) -> Wires:
+    if not words.model.segments:
+        return index
+    segment = w.borrow(words.segment_bits)
+    w.compute(FindSegment(words), index=index, segment=segment)
+    return segment
 
-        def row(number: int) -> int:
-            return words.line_row(number << words.segment_bits | model.segment(known))
 
-        return look_up(w, Table(model.groups, bits, row), group)
-    segment = index
-    if model.segments:
-        segment = w.borrow(words.segment_bits)
-        w.compute(FindSegment(words), index=index, segment=segment)
-    table = Table(model.groups << words.segment_bits, bits, words.line_row)
-    return look_up(w, table, [*segment, *group])
+def _known_lines(words: RoundedSummand, index: int) -> Table:
+    def row(group: int) -> int:
+        return words.line_row(group << words.segment_bits | words.model.segment(index))
+
+    return Table(words.model.groups, words.line_bits, row)

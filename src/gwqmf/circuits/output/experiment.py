@@ -15,6 +15,7 @@ from gwqmf.circuits.catalog.recipe import Built, Input, Law
 from gwqmf.circuits.core.circuit import word_of
 from gwqmf.circuits.core.cost import Cost, count
 from gwqmf.circuits.core.lowering import Block, Operation, lower
+from gwqmf.circuits.oracles.memory import QRAM_READS
 from gwqmf.circuits.output.diagram import Diagram, diagram_of
 from gwqmf.circuits.output.qasm import qasm_lines
 from gwqmf.circuits.output.simulation import State
@@ -76,6 +77,7 @@ class Experiment:
 
     def probabilities(self) -> dict[int, float]:
         """The law of the outcome, from the lowered gates."""
+        self._require_gates("simulate")
         bits = self.built.spread_bits + self._open_bits * (self._open_bits <= MOST_INPUT_BITS)
         if bits > MOST_AMPLITUDE_BITS:
             self._refuse("simulate", f"up to 2^{bits:,} amplitudes", f"2^{MOST_AMPLITUDE_BITS}")
@@ -119,7 +121,15 @@ class Experiment:
         inputs = self.built.inputs.items()
         return sum(r.words * _whole_bits(r.values) for name, r in inputs if is_open(name, r))
 
+    def _require_gates(self, task: str) -> None:
+        if QRAM_READS in self.cost.tallies:
+            raise InputError(
+                f"cannot {task} {self.name} with --memory qram, which is assumed and has no "
+                f"gates; use --memory qrom or select-swap, or only --count it"
+            )
+
     def _lowered(self, task: str) -> Block:
+        self._require_gates(task)
         self._require(task, self.cost.qubits, MOST_QUBITS, "qubits")
         self._require(task, self.cost.text_bytes, MOST_TEXT_BYTES, "bytes of gates as text")
         return self._block

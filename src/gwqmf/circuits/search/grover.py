@@ -20,6 +20,12 @@ class Flagging(Circuit):
     reflected: ClassVar[tuple[str, ...]] = ()
 
 
+def at_start(w: Wiring, flagging: Flagging, r: dict[str, Wires]) -> int:
+    """A wire that says, until the scope ends, whether the registers of A are at 0."""
+    tested = [r[name] for name in ("flag", *flagging.reflected) if r[name]]
+    return all_of(w, [is_zero(w, word) for word in tested])
+
+
 @dataclass(frozen=True)
 class Coin(Flagging):
     """The least A: one qubit, turned so that it is 1 with probability `amplitude`."""
@@ -51,8 +57,7 @@ class Grover(Circuit):
         w.gate(sign, *control, *r["flag"])
         w.undo(self.flagging, **r)
         with w.part("reflections"), w.scope():
-            tested = [r[name] for name in ("flag", *self.flagging.reflected) if r[name]]
-            w.gate(sign, *control, all_of(w, [is_zero(w, word) for word in tested]))
+            w.gate(sign, *control, at_start(w, self.flagging, r))
         if control:
             w.gate("z", *control)
         else:
