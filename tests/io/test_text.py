@@ -62,7 +62,21 @@ def test_a_table_is_read_back_exactly_in_any_dialect(
     assert not header or columns.names[:2] == ["Frequency", "ASD"]
 
 
-@pytest.mark.parametrize("row", ["30 about", "30", "30 1e-23 5", "30 1,5e-23"])
+@pytest.mark.parametrize("row", ["{},5;1.5e-23", '"{}.5 1.5e-23"', "{}.5 1.5e-23,seen"])
+def test_a_table_that_passed_through_a_spreadsheet_keeps_both_columns(tmp_path, row):
+    (path := tmp_path / "asd").write_text("\n".join(map(row.format, range(3))))
+    columns = Columns.of(path)
+    table = np.vstack([*columns.values(columns.numeric, 0, 9)])
+    assert table.tolist() == [[k + 0.5, 1.5e-23] for k in range(3)]
+
+
+def test_a_column_with_separators_of_thousands_is_not_dropped(tmp_path):
+    (path := tmp_path / "strain").write_text('"1,126,259,446.5",1.5e-23\n' * 3)
+    with pytest.raises(InputError, match="separators of thousands"):
+        list(Columns.of(path).values([1], 0, 9))
+
+
+@pytest.mark.parametrize("row", ["30 about", "30", "30 1e-23 5", "30 1.5,0e-23"])
 def test_a_row_unlike_the_others_is_named_by_its_line(tmp_path, row):
     (path := tmp_path / "asd").write_text(f"# c\n10 1.5e-23\n20 1.5e-23\n\n{row}\n40 1.5e-23\n")
     columns = Columns.of(path)

@@ -31,10 +31,14 @@ def is_row(line: str) -> bool:
 
 @dataclass(frozen=True)
 class Dialect:
-    """How a table separates its cells and writes its numbers."""
+    """How a table separates its cells and writes its numbers.
+
+    A `loose` one was cut by blanks, and then saved by a spreadsheet that took each line for a cell.
+    """
 
     separator: str
     decimal_comma: bool = False
+    loose: bool = False
 
     @classmethod
     def of(cls, rows: Sequence[str]) -> "Dialect":
@@ -45,18 +49,21 @@ class Dialect:
         if len(wholes) > len(rows) / 2 and len(set(wholes)) < len(wholes) * 0.9:
             return cls(BLANKS, decimal_comma=True)
         dialects = [cls(mark, comma) for comma in (False, True) for mark in _SEPARATORS]
+        dialects.append(cls(BLANKS, loose=True))
         return max(dialects, key=lambda dialect: dialect._score(rows))
 
-    def _score(self, rows: Sequence[str]) -> tuple[int, int, int]:
+    def _score(self, rows: Sequence[str]) -> tuple[int, bool, int, int]:
         table = [self.split(row) for row in rows]
         numbers = sum(self.is_number(cell) for cells in table for cell in cells)
         words = sum(bool(cell) for cells in table for cell in cells) - numbers
-        return numbers, max(Counter(map(len, table)).values(), default=0), -words
+        return numbers, not self.loose, max(Counter(map(len, table)).values(), default=0), -words
 
     def split(self, line: str) -> list[str]:
         """The cells, without quotes, padding or a comment at the end."""
         if "#" in line or "%" in line:
             line = _END_COMMENT.sub("", line)
+        if self.loose:
+            line = re.sub(r'"|[,;](?![-+.\d])', " ", line)
         if '"' in line:
             line = " ".join(line.split()) if self.separator == BLANKS else line
             cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
@@ -68,7 +75,8 @@ class Dialect:
         """NaN for a missing value. Raises `ValueError` for anything else that is no number."""
         if not cell.isascii():
             cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
-        if "_" in cell or (self.decimal_comma and "." in cell):
+        # Among decimal commas, a point marks thousands, unless the number has an exponent.
+        if "_" in cell or (self.decimal_comma and "." in cell and "e" not in cell.lower()):
             raise ValueError(cell)
         try:
             return float(cell.replace(",", ".") if self.decimal_comma else cell)

@@ -1,5 +1,6 @@
 """Tables of numbers in text: where they start, what their columns are called, and their values."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -18,6 +19,8 @@ MOST_LINE = 2**16  # characters
 MOST_IDLE_LINES = 10**6  # empty lines and comments
 _HEAD_ROWS, _SAMPLE_ROWS = 300, 60
 _NUMBER_STARTS = frozenset("0123456789-+n")
+_TINY = re.compile(r"\d[eE]-\d\d\b")
+_DIGITS = re.compile(r"[-+(]?\d[-+\d.,;'\s)eE]*")
 FREQUENCY_NAME = re.compile(r"freq|^f\b|^f_?k?hz|^\W*k?hz\W*$", re.IGNORECASE)
 TIME_NAME = re.compile(r"time|gps|^t\b|^t_s|^sec", re.IGNORECASE)
 
@@ -31,6 +34,7 @@ class Columns:
         width: the cells in a row.
         numeric: the columns that hold numbers, from 0.
         preamble: the lines above `start`.
+        garbled: a cell of a column that is all digits and signs, yet holds no numbers.
     """
 
     path: Path
@@ -39,6 +43,7 @@ class Columns:
     width: int
     numeric: tuple[int, ...]
     preamble: tuple[str, ...]
+    garbled: str | None
 
     @classmethod
     def of(cls, path: Path) -> "Columns":
@@ -58,13 +63,21 @@ class Columns:
 
         def is_data(line: str) -> bool:
             cells = dialect.split(line)
-            if len(numeric) > 1:
-                return len(cells) >= width and all(dialect.is_number(cells[k]) for k in numeric)
-            # With no axis beside it, a first value that was taken for a title would shift time.
-            with suppress(ValueError, IndexError):
-                return cells[numeric[0]] != "-" and dialect.number(cells[numeric[0]]) is not None
-            return bool(re.search(r"\d[eE]-\d\d\W*$", line))
+            if len(cells) <= numeric[-1]:
+                return False
+            if all(dialect.is_number(cells[k]) for k in numeric) or _TINY.search(line):
+                return True
+            # With no axis beside it, a missing first value taken for a title would shift time.
+            with suppress(ValueError):
+                cell = cells[numeric[0]]
+                return len(numeric) == 1 and cell != "-" and math.isnan(dialect.number(cell))
+            return False
 
+        garbled = (
+            cell
+            for k, cell in enumerate(table[-1])
+            if k not in numeric and all(_DIGITS.fullmatch(cells[k]) for cells in table[-5:])
+        )
         first = next((index for index in rows if is_data(head[index])), rows[-1])
         return cls(
             path=path,
@@ -73,6 +86,7 @@ class Columns:
             width=width,
             numeric=numeric,
             preamble=tuple(head[:first]),
+            garbled=next(garbled, None),
         )
 
     @property
@@ -121,6 +135,11 @@ class Columns:
 
     def values(self, columns: Sequence[int], first: int, stop: int) -> Iterator[FloatArray]:
         """Blocks of the rows `first` to `stop`, of shape (rows, columns). Missing cells are NaN."""
+        if self.garbled:
+            raise InputError(
+                f"{self.path}: {self.garbled[:40]!r} is not one number; write numbers without "
+                f"separators of thousands, and with one kind of decimal mark"
+            )
         seen = 0
         for number, block in self.lines():
             rows = _rows(block)

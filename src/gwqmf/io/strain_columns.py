@@ -115,8 +115,10 @@ def _recordings(
     """`head` holds the first rows of the columns `numeric`, and `whole` gives all of a column."""
     with np.errstate(all="ignore"):
         steps = dict(zip(numeric, np.diff(head, axis=0).T, strict=True))
+    if len(numeric) == 1 and len(head) > 16 and head[-1, 0] > 1e-3 and steps[numeric[0]].min() > 0:
+        raise InputError(f"{path} has one column, which only rises: an axis, with no values")
     # Rows that are numbered 0, 1, 2 have an index, not a time.
-    columns = [k for k in numeric if len(numeric) == 1 or not (steps[k] == 1).all()]
+    columns = [k for k in numeric if len(numeric) == 1 or not (steps[k] == 1).all()] or [*numeric]
     named = [k for k in columns if TIME_NAME.search(names[k]) and len(columns) > 1]
     axis = (named or sorted(columns, key=lambda k: -np.sum(steps[k] > 0)))[:1] * (len(columns) > 1)
     labels = {names[k] or f"column {k + 1}": k for k in columns if k not in axis}
@@ -154,7 +156,7 @@ def _timing(column: Piece, name: str) -> tuple[float, list[tuple[float, int, int
         steps = np.diff(times)
     wrong = ~((steps > 0) & (steps < 1e10))
     if not len(steps) or wrong.any():
-        row = int(np.argmax(wrong)) + 1 if len(steps) else 0
+        row = int(np.argmax(wrong)) + 1 if len(steps) and np.isfinite(times[0]) else 0
         raise InputError(
             f"its times must rise from row to row, but row {row + 1:,} has {times[row]:.15g}; "
             f"write them with enough digits, or leave them out and give --strain-sample-rate"
