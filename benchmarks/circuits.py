@@ -16,6 +16,7 @@ LARGEST = "--samples 1099511627776 --templates 1e30"
 CASES = [
     ("search --simulate", 0, 300),
     ("fft --simulate", 0, 300),
+    ("lean-search --simulate", 0, 300),
     (f"mark {PAPER} --simulate", 2, 10),
     (f"mark {PAPER} --qasm refused.qasm", 2, 10),
     (f"summand {PAPER}", 0, 30),
@@ -27,6 +28,11 @@ CASES = [
         for power in (10, 20, 30, 40)
     ),
     (f"mark {LARGEST}", 0, 30),
+    *(
+        (f"lean-mark {PAPER} --norm 391 {memory}", 0, 30)
+        for memory in ("--memory qrom", "--block-bits 4", "--memory select-swap", "--memory qram")
+    ),
+    (f"lean-mark {LARGEST} --memory qram", 0, 30),
 ]
 MOST_MEGABYTES = 2000
 MOST_DIFFERENCE = 1e-6
@@ -46,7 +52,9 @@ def measure(words, status, most_seconds):
         and record.get("difference", 0) <= MOST_DIFFERENCE
     )
     record["bits"] = record.get("parameters", {}).get("bits")
-    names = ("bits", "qubits", "toffolis", "rotations", "queries", "difference")
+    if record.get("queries"):
+        record["per query"] = record["toffolis"] / record["queries"]
+    names = ("bits", "qubits", "toffolis", "rotations", "queries", "per query", "difference")
     figures = ", ".join(f"{n} {record[n]:.4g}" for n in names if record.get(n) is not None)
     print(f"{words}\n  {seconds:.1f} s of CPU, {megabytes} MB; {figures or 'refused'}", end="")
     print("" if met else "  MISSED", flush=True)

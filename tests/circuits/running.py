@@ -17,21 +17,32 @@ def run(bloq, **inputs):
 
     The simulator raises if any scratch, at any depth, is not returned to 0.
     """
-    block = lower(bloq)
-    state = State(block.width, len(next(iter(inputs.values()))))
-    for name, values in inputs.items():
-        state.write(bloq.layout[name], [int(value) for value in values])
-    state.run(block)
-    outputs = {name: state.read(wires) for name, wires in bloq.layout.items()}
-    for name, values in inputs.items():
-        assert outputs[name] == [int(value) % 2 ** bloq.registers[name] for value in values]
-    return outputs
+    state = _state_after(bloq, inputs)
+    return {name: state.read(wires) for name, wires in bloq.layout.items()}
 
 
 def read(bloq, register, **inputs):
     """One register as signed numbers."""
     bits = bloq.registers[register]
     return [word - (word >> (bits - 1) << bits) for word in run(bloq, **inputs)[register]]
+
+
+def phases(bloq, **inputs):
+    """What the lowered gates of a diagonal circuit multiply each row of basis inputs by."""
+    state = _state_after(bloq, inputs)
+    return state.amplitudes * len(state.amplitudes) ** 0.5
+
+
+def _state_after(bloq, inputs):
+    block = lower(bloq)
+    state = State(block.width, len(next(iter(inputs.values()))))
+    for name, values in inputs.items():
+        state.write(bloq.layout[name], [int(value) for value in values])
+    state.run(block)
+    for name, values in inputs.items():
+        wires = bloq.layout[name]
+        assert state.read(wires) == [int(value) % 2 ** len(wires) for value in values]
+    return state
 
 
 def law(bloq, register):

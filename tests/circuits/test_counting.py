@@ -22,6 +22,11 @@ SMALL = [(name, {}) for name in RECIPES if name != "fft"] + [
     ("data", {"samples": 300, "memory": "select-swap"}),
     ("summand", {"samples": 1500, "templates": 40, "phases": 3, "bits": 6}),
     ("search", {"templates": 3, "levels": 3, "runs": 3, "copies": 3, "iterations": 2, "bits": 5}),
+    ("lean-search", {"samples": 12, "templates": 3, "length": 11, "iterations": 3}),
+    (
+        "lean-mark",
+        {"samples": 1030, "norm": 50, "length": 3, "steps": 8, "bits": 5, "block_bits": 2},
+    ),
 ]
 
 
@@ -45,7 +50,7 @@ def test_the_count_is_that_of_the_lowered_gates(name, settings):
     assert_count_is_of_the_gates(build(name, None, settings).bloq)
 
 
-@pytest.mark.parametrize("name", ["mark", "fft"])
+@pytest.mark.parametrize("name", ["mark", "fft", "lean-mark"])
 def test_so_it_is_for_a_users_problem_with_spoiled_times(name):
     problem = planted_problem(8, 3, template=1, time=5, earliest=[2, 3, 9])
     assert_count_is_of_the_gates(build(name, problem, {"bits": 5}).bloq)
@@ -61,7 +66,9 @@ def test_qualtran_counts_the_same(name):
     assert get_cost_value(bloq.adjoint(), QubitCount()) == ours.qubits
 
 
-@pytest.mark.parametrize("name", ["divide", "function", "median", "data", "qae", "mean", "mark"])
+@pytest.mark.parametrize(
+    "name", ["divide", "function", "median", "data", "qae", "mean", "mark", "lean-search"]
+)
 def test_qualtran_decomposes_it(name):
     bloq = build(name, None, {}).bloq
     assert_valid_bloq_decomposition(bloq)

@@ -11,11 +11,12 @@ from gwqmf.algorithms.rounded_summand import RoundedSummand
 from gwqmf.api.lattices import cached_lattice
 from gwqmf.api.problems import problems
 from gwqmf.circuits.catalog import build
+from gwqmf.circuits.catalog.estimators import OnCell
 from gwqmf.circuits.oracles.memory import Qrom, SelectSwap
 from gwqmf.circuits.oracles.summand import Query, Summand
 from gwqmf.filtering.problem import Problem
 from gwqmf.filtering.table import TableBank
-from tests.circuits.running import planted_problem, read
+from tests.circuits.running import phases, planted_problem, read
 
 MERGER = 1126259462.43
 
@@ -82,6 +83,30 @@ def test_the_template_circuit_gives_the_banks_waveform(gw150914):
     exact = exact[band] * np.linalg.norm(got[band]) / np.linalg.norm(exact[band])
     assert 0.5 < np.abs(exact).max() <= 1.001
     assert np.abs(got[band] - exact).max() <= math.sqrt(2) * built.parameters["error"]
+
+
+def test_leans_oracle_gives_the_snr_of_gw150914_within_the_plans_rounding(gw150914):
+    problem, template, time = gw150914
+    built = build("lean-mark", problem, {})
+    oracle = built.bloq.estimation.oracle
+    words, norm = oracle.words, built.parameters["norm"]
+    envelope = np.abs([problem.template(m) for m in problem.searched.tolist()]).max(axis=0)
+    assert norm == pytest.approx(envelope @ np.abs(problem.data), rel=1e-9)
+    # A bucket is four runs of heights with one phase each. The gates see both ends of every run.
+    runs = []
+    for bucket, (own, alias) in enumerate(words.buckets):
+        for start, piece in (0, own), (own.length, alias):
+            turn = start + words.term(piece, template, time)[0]
+            runs += [(bucket, start, turn), (bucket, turn, start + piece.length)]
+    buckets, starts, stops = np.array([run for run in runs if run[1] < run[2]]).T
+    cell = {"template": [template] * 2 * len(buckets), "time": [time] * 2 * len(buckets)}
+    first, last = phases(
+        OnCell(words.summand, oracle), bucket=[*buckets] * 2, height=[*starts, *stops - 1], **cell
+    ).reshape(2, -1)
+    assert first == pytest.approx(last, abs=1e-12)
+    overlap = np.average(first, weights=stops - starts)
+    assert abs(norm * overlap - problem.snr_at(template, time)) <= words.error <= 0.01
+    assert not built.warnings
 
 
 @settings(max_examples=12)

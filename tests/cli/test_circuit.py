@@ -11,7 +11,7 @@ from gwqmf.filtering.problem import Problem
 
 NAMES = (
     "add subtract multiply divide function compare rotate uniform median data template re im "
-    "summand grover qae mean qmci mark search fft"
+    "summand grover qae mean qmci mark search fft lean-mark lean-search"
 )
 FULL_SIZE = "--samples 1048576 --templates 1e6"
 
@@ -71,6 +71,8 @@ def test_sizes_under_the_papers_come_with_a_warning(capsys):
         "divide --bits 256",
         "fft --samples 1099511627776 --templates 1e30",
         "summand --samples 4 --templates 1 --simulate",
+        "lean-search --samples 1099511627776 --templates 1e30 --iterations 1e30 --memory qram",
+        "lean-mark --samples 4 --bits 4 --length 2 --steps 4 --beta 0 --simulate --draw {0}/a.svg",
     ],
 )
 def test_the_extreme_sizes_work(words, capsys, tmp_path):
@@ -107,6 +109,19 @@ def test_the_extreme_sizes_work(words, capsys, tmp_path):
         ("mark --gamma 1e300", "gamma"),
         ("mark --rho-soft 10", "must be under rho_hard"),
         ("mark --memory tape", "qrom, select-swap"),
+        ("mark --memory qram --block-bits 2", "--block-bits is for select-swap"),
+        ("data --block-bits -1", "at least 0"),
+        ("data --memory qram --simulate", "cannot simulate data with --memory qram"),
+        (f"lean-mark {FULL_SIZE} --memory qram --qasm {{}}/a.qasm", "has no gates"),
+        ("lean-mark --norm 0", "--norm must be above 0"),
+        ("lean-mark --norm 1e300", "limit of 1e+15"),
+        ("lean-mark --norm 4 --rho-soft 1 --rho-hard 2 --simulate", "raise --norm"),
+        ("lean-mark --length 1", "at least 2"),
+        ("lean-mark --length 40 --steps 32", "length is 40, above the limit of 32"),
+        ("lean-mark --steps 24", "power of two"),
+        ("lean-mark --cut 17", "limit of 16"),
+        ("lean-mark --beta -1", "--beta must lie between 0"),
+        ("lean-mark --beta nan", "finite"),
         ("fft --samples 12", "power of two"),
         ("add --draw {}/a.pdf", ".svg or .png"),
         ("add --draw {0}/a.svg --qasm {0}/a.svg", "two files"),

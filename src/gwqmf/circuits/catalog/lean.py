@@ -14,10 +14,13 @@ from gwqmf.circuits.catalog.recipe import Built, Recipe, Settings
 from gwqmf.circuits.catalog.searches import amplified
 from gwqmf.circuits.oracles.phase import PhaseOracle
 from gwqmf.circuits.search.lean import LeanMark, WindowedEstimation
+from gwqmf.errors import InputError
+from gwqmf.quantum.fixed_point import FixedPointSchedule
 from gwqmf.quantum.window import WindowTest
 
 _WINDOW = ("length", "beta", "steps", "cut")
-_TINY_BITS = 8
+_MOST_NORM = 1e15
+_TINY_BITS = 7
 _TINY_LENGTH, _TINY_BETA, _TINY_OUTCOMES = 16, 2.0, 32
 
 # A window takes up to seconds to design, and an estimate builds each circuit twice.
@@ -28,6 +31,8 @@ def _sizes(search: Search, norm: float | None) -> Sizes:
     model = search.model
     if norm is None:
         norm = model.norm_bound if isinstance(model, GridModel) and not search.tiny else model.norm
+    if norm > _MOST_NORM:
+        raise InputError(f"B (--norm) is {norm:.3g}, above the limit of {_MOST_NORM:.0e}")
     return Sizes(
         samples=model.samples,
         templates=model.templates,
@@ -87,9 +92,13 @@ def _lean(s: Settings) -> Built:
     search = Search(s)
     plan = _plan(_sizes(search, s.norm), search.goal)
     test, words = _window(s, search, plan), _words(s, search, plan)
-    if s.problem or search.tiny:  # a count from sizes alone may stand for other data
+    if s.problem:  # a count from sizes alone may stand for other data
         words.require_room()
     mark = LeanMark(WindowedEstimation(PhaseOracle(words, search.memory), test))
+    # The circuit also spreads over the times at which a template is not searched.
+    start, stop = search.model.span
+    least = plan.window.true_mark / (search.model.templates * (stop - start))
+    schedule = FixedPointSchedule(least, plan.amplifier.delta)
     facts = {
         "norm": plan.norm,
         "rounding_error": words.error,
@@ -97,18 +106,18 @@ def _lean(s: Settings) -> Built:
         "beta": test.beta,
         "steps": test.outcomes,
         "cut": test.cut,
-        "stage_delta": plan.amplifier.delta,
-        "last_stage_iterations": plan.amplifier.stages[-1].calls // 2,
+        "stage_delta": schedule.delta,
+        "last_stage_iterations": schedule.stages[-1].calls // 2,
     }
     return amplified(
         mark,
         s.iterations or 0,
         marks=lambda: words.marks(test),
-        starts={"time": search.model.span[0], "template": 0},
+        starts={"time": start, "template": 0},
         spread_bits=sum(mark.registers[name] for name in ("bucket", "height", "y")),
         parameters=search.described(words.summand) | facts,
         warnings=_warnings(test, words, plan),
-        miss=plan.amplifier.delta,
+        miss=schedule.delta,
     )
 
 

@@ -1,0 +1,174 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.signal.windows import kaiser
+from scipy.special import eval_chebyt
+
+from gwqmf.algorithms import lean
+from gwqmf.algorithms.goal import Goal
+from gwqmf.algorithms.plan import Sizes
+from gwqmf.algorithms.rounded_grid import GridModel
+from gwqmf.algorithms.rounded_lean import RoundedLean
+from gwqmf.algorithms.rounded_model import model_of
+from gwqmf.api.circuit import circuit
+from gwqmf.circuits.catalog import build
+from gwqmf.circuits.catalog.estimators import OnCell
+from gwqmf.circuits.core.cost import count
+from gwqmf.circuits.core.lowering import lower
+from gwqmf.circuits.oracles.memory import Qrom, SelectSwap
+from gwqmf.circuits.oracles.phase import PhaseOracle
+from gwqmf.circuits.output.simulation import State
+from gwqmf.circuits.search.fixed_point import FixedPointAmplified
+from gwqmf.circuits.search.grover import Coin
+from gwqmf.circuits.search.window import KaiserState
+from gwqmf.errors import InputError
+from gwqmf.filtering.problem import Problem
+from gwqmf.quantum.fixed_point import FixedPointStage
+from gwqmf.quantum.window import WindowTest
+from tests.circuits.running import distance, law, phases, planted_problem
+
+PAPER = {"samples": 2**20, "templates": 10**6, "norm": 391}
+
+
+def overlaps(oracle, cells):
+    """The mean phase of the lowered gates over every bucket and height, for each cell."""
+    words = oracle.words
+    cell, bucket, height = np.indices((len(cells), words.model.bins, 1 << words.height_bits))
+    template, time = np.array(cells)[cell.ravel()].T
+    inputs = {
+        "template": template,
+        "time": time,
+        "bucket": bucket.ravel(),
+        "height": height.ravel(),
+    }
+    return phases(OnCell(words.summand, oracle), **inputs).reshape(len(cells), -1).mean(axis=1)
+
+
+def uneven_problem(bins, seed):
+    """Data and templates whose sizes span three decades, with some bins empty."""
+    rng = np.random.default_rng(seed)
+    sizes = 10 ** rng.uniform(-3, 0, (4, bins)) * (rng.random((4, bins)) < 0.8)
+    sizes[:, -1] += 1e-3
+    data, *templates = sizes * np.exp(2j * np.pi * rng.random((4, bins)))
+    return Problem.from_whitened(20 * data, templates)
+
+
+def test_the_derived_word_keeps_z_within_the_plans_rounding():
+    problem = planted_problem(10, 3, template=1, time=5)
+    usual = lean.plan(Sizes(samples=10, templates=3, points=30, gamma=1, norm=14), Goal())
+    test = usual.window.test
+    window = {"length": test.length, "beta": test.beta, "steps": test.outcomes, "cut": test.cut}
+    built = build("lean-mark", problem, window | {"norm": 14})
+    cells = [(1, 5), (2, 7)]
+    errors = 14 * overlaps(built.bloq.estimation.oracle, cells) - [
+        problem.snr_at(*cell) for cell in cells
+    ]
+    assert np.abs(errors).max() <= built.parameters["rounding_error"] <= usual.rounding
+    assert 2 * built.parameters["rounding_error"] > usual.rounding
+    assert not built.warnings
+
+
+@settings(max_examples=8)
+@given(st.integers(2, 7), st.integers(4, 9), st.sampled_from([1, 1.3, 40]), st.booleans())
+def test_the_gates_of_u_round_as_the_emulator_does(bins, bits, slack, swap):
+    model = model_of(uneven_problem(bins, seed=bits))
+    words = RoundedLean(model, slack * model.norm, bits)
+    cells = [(0, 0), (1, 3), (2, 2 * bins - 1)]
+    got = overlaps(PhaseOracle(words, SelectSwap(1) if swap else Qrom()), cells)
+    assert got == pytest.approx([words.overlap(*cell) for cell in cells], abs=1e-12)
+
+
+@settings(max_examples=60)
+@given(st.integers(2, 40), st.integers(4, 40), st.sampled_from([1, 1.3, 40]), st.integers(0, 999))
+def test_any_problem_is_within_the_stated_error(bins, bits, slack, seed):
+    problem = uneven_problem(bins, seed)
+    model, cell = model_of(problem), (seed % 3, seed % (2 * bins))
+    words = RoundedLean(model, slack * model.norm, bits)
+    assert abs(words.norm * words.overlap(*cell) - problem.snr_at(*cell)) <= words.error
+    assert {own.length + alias.length for own, alias in words.buckets} == {2 ** (bits - 2)}
+
+
+def test_on_a_full_grid_each_piece_brings_its_segment():
+    model = GridModel(40, 3000, segments=7, groups=4)
+    words, (template, time) = RoundedLean(model, 20, 10), (2000, 25)
+    (got,) = overlaps(PhaseOracle(words, Qrom()), [(template, time)])
+    assert got == pytest.approx(words.overlap(template, time), abs=1e-12)
+    assert abs(20 * got - 11) <= words.error
+
+
+@pytest.mark.parametrize("samples", [34, 1000, 2**16])
+def test_the_default_norm_of_a_grid_holds_its_data_closely(samples):
+    norm = build("lean-mark", None, {"samples": samples, "length": 2}).parameters["norm"]
+    assert 0 < norm - GridModel(samples, 1).norm < 25
+
+
+def test_a_norm_under_the_problems_is_refused():
+    with pytest.raises(InputError, match="raise --norm"):
+        circuit("lean-mark", problem=planted_problem(8, 1, template=0, time=1, snr=30), norm=20)
+
+
+@pytest.mark.parametrize(("length", "beta"), [(2, 0), (3, 1), (16, 2), (100, 6), (700, 19.3)])
+def test_the_window_is_kaisers_to_float_precision(length, beta):
+    window = KaiserState(WindowTest(length=length, beta=beta, outcomes=1024, cut=1))
+    block = lower(window)
+    state = State(block.width)
+    state.run(block)
+    got, exact = np.zeros(1 << block.width, dtype=complex), kaiser(length, beta)
+    got[state.read(window.layout["power"])] = state.amplitudes
+    got[:length] -= exact / np.linalg.norm(exact)
+    assert np.linalg.norm(got) < 1e-11
+    assert count(window).rotations < 2 * length
+
+
+@pytest.mark.parametrize("calls", [3, 5, 21])
+@pytest.mark.parametrize("amplitude", [0.002, 0.1, 0.7])
+def test_a_stage_follows_the_chebyshev_polynomial(calls, amplitude):
+    stretch = math.cosh(math.acosh(0.01**-0.5) / calls)
+    miss = 0.01 * eval_chebyt(calls, stretch * math.sqrt(1 - amplitude)) ** 2
+    stage = FixedPointAmplified(Coin(amplitude), FixedPointStage(calls, 0.01))
+    assert law(stage, "flag")[0] == pytest.approx(miss, abs=1e-12)
+
+
+def test_the_whole_search_amplifies_the_planted_cell():
+    result = circuit("lean-search", samples=8, bits=6, length=8, steps=16, simulate=True)
+    planted = int(result.parameters["planted"]["outcome"])
+    assert distance(result.probabilities, result.expected) < 1e-9
+    assert result.probabilities[planted] == max(result.probabilities.values()) > 2 / 8
+    assert ["no guarantee" in result.warnings[0], "raise --bits" in result.warnings[1]] == [
+        True
+    ] * 2
+
+
+@pytest.mark.parametrize("iterations", [0, 2])
+def test_a_users_problem_with_spoiled_times_equals_the_emulator(iterations):
+    problem = planted_problem(6, 2, template=1, time=5, earliest=[3, 4])
+    tiny = {"bits": 5, "length": 3, "steps": 8, "iterations": iterations}
+    result = circuit("lean-search", problem=problem, simulate=True, **tiny)
+    assert distance(result.probabilities, result.expected) < 1e-9
+    if not iterations:
+        flagged = {outcome - 16 for outcome in result.probabilities if outcome >= 16}
+        assert flagged == {3, 4, 5, 8 + 4, 8 + 5}
+
+
+def test_at_full_size_it_makes_the_plans_queries_in_few_qubits():
+    plan = lean.plan(Sizes(**PAPER, points=2**20 * 10**6, gamma=3.7), Goal())
+    calls = plan.amplifier.stages[-1].calls
+    built = build("lean-search", None, PAPER | {"iterations": calls // 2})
+    cost, queries = count(built.bloq), calls * plan.queries_per_call
+    assert built.parameters["last_stage_iterations"] == calls // 2
+    assert cost.tallies == {"calls": calls, "queries": queries}
+    assert cost.toffolis_by_part["data"] == queries * 2 * (2**19 - 2)
+    assert "other" not in cost.toffolis_by_part + cost.rotations_by_part
+    assert not built.warnings
+    ideal = count(build("lean-search", None, PAPER | {"memory": "qram"}).bloq)
+    assert ideal.qubits <= 2000
+    assert ideal.toffolis <= 10_000 * ideal.tallies["queries"]
+
+
+def test_a_window_of_1e8_steps_is_counted():
+    cost = count(build("lean-mark", None, {"length": 10**8}).bloq)
+    assert cost.tallies["queries"] == 2 * (10**8 - 1)
+    assert cost.rotations_by_part["window"] == 2**27 - 1
