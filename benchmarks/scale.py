@@ -8,12 +8,13 @@ Each search runs in a fresh process, with an injected signal. --share shrinks th
 """
 
 import argparse
-import multiprocessing
 import resource
 import statistics
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
@@ -34,27 +35,36 @@ class Case(NamedTuple):
 PAPER = Case(10**6, 256, None, 4096, "SPAtmplt", (3, 12), (7, 5))
 
 
-def search(case):
+def simulate(case, path):
+    mass1, mass2 = case.injected
+    source = {"mass1": mass1, "mass2": mass2, "approximant": case.approximant}
+    gwqmf.simulate(duration=case.seconds, **source, seed=1, output=path)
+
+
+def search(case, strain):
     rng = np.random.default_rng(0)
     masses = rng.uniform(*case.masses, (2, case.templates))
     spins = rng.uniform(-0.5, 0.5, (2, case.templates))
     bank = gwqmf.TableBank(*masses, *spins, approximant=case.approximant)
-    mass1, mass2 = case.injected
-    strain = gwqmf.simulate(
-        duration=case.seconds, mass1=mass1, mass2=mass2, approximant=case.approximant, seed=1
-    )
     began, before = time.perf_counter(), time.process_time()
     result = gwqmf.search(
-        strain, bank=bank, sample_rate=case.sample_rate, workers=case.workers, seed=1, progress=True
+        strain,
+        bank=bank,
+        sample_rate=case.sample_rate,
+        workers=case.workers,
+        seed=1,
+        progress=sys.stderr.isatty(),
     )
     wall, cpu = time.perf_counter() - began, time.process_time() - before
     own, workers = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     megabyte = 2**20 if sys.platform == "darwin" else 2**10
+    memory = f"main process {own.ru_maxrss / megabyte:.0f} MB"
+    if case.workers != 1:
+        memory += f", largest worker {workers.ru_maxrss / megabyte:.0f} MB"
     print(
         f"{case.templates:,} templates, {case.seconds} s in {len(result.segments)} x "
         f"{result.problem.samples:,} samples, workers {case.workers or 'all'}: {wall:.1f} s, "
-        f"CPU {cpu + workers.ru_utime + workers.ru_stime:.1f} s, main process "
-        f"{own.ru_maxrss / megabyte:.0f} MB, largest worker {workers.ru_maxrss / megabyte:.0f} MB; "
+        f"CPU {cpu + workers.ru_utime + workers.ru_stime:.1f} s, {memory}; "
         f"signal {result.signal}, loudest SNR {result.loudest.snr:.2f} at GPS "
         f"{result.loudest.gps_time:.3f}",
         flush=True,
@@ -63,8 +73,14 @@ def search(case):
 
 
 def fresh(case, share):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(search, case._replace(templates=int(case.templates * share))).result()
+    """Making the strain is no part of the search's time or memory."""
+    case, spawn = case._replace(templates=int(case.templates * share)), get_context("spawn")
+    with (
+        TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as process,
+    ):
+        process.submit(simulate, case, strain := f"{folder}/strain.hdf5").result()
+        return process.submit(search, case, strain).result()
 
 
 def main():
@@ -78,7 +94,7 @@ def main():
         for case in (12_000, 32), (120_000, 32), (2000, 410), (2000, 4096):
             fresh(Case(*case), options.share)
     else:
-        rounds = [[fresh(Case(6000, 1024, n), options.share) for n in (1, 2)] for _ in range(3)]
+        rounds = [[fresh(Case(12_000, 1024, n), options.share) for n in (1, 2)] for _ in range(3)]
         ratios = [one / two for one, two in rounds]
         print(
             f"two workers are {statistics.median(ratios):.2f} times faster than one "

@@ -14,7 +14,7 @@ from gwqmf.execution.jobs import Job, Latest
 from gwqmf.execution.worker import Worker
 
 _START_SECONDS = 1.0  # a worker is started for each so much work that seems to be left
-_AHEAD = 4  # results that may wait to be taken, for each process
+_AHEAD = 8  # results that may wait to be taken, for each process: enough to cover a worker's start
 _LIVES = 3  # how often a worker is started before the others are left with its share
 
 
@@ -67,9 +67,7 @@ class _Pool:
         return len(self._waiting)
 
     def _claimable(self) -> bool:
-        # A worker's first job includes its start, and the others should not stop for that.
-        ahead = self._ahead * (1 if self._taken > 8 * self._ahead else 4)
-        return bool(self._waiting) and self._waiting[0] < self._taken + ahead
+        return bool(self._waiting) and self._waiting[0] < self._taken + self._ahead
 
     def claim_until_done(self, wanted: int) -> int | None:
         """A job for this process, or None once job `wanted` is done."""
