@@ -157,12 +157,13 @@ def test_a_bare_signal_between_zeros_is_not_taken_for_a_gap():
     [
         {},
         {"size": 1e-15},
+        {"size": 2e-20},
         {"size": 3e-20, "width": 0.005},
         {"width": 0.3, "frequency": 400},
         {"at": MERGER + 0.7},
         {"at": 0.6},
     ],
-    ids=["sine-Gaussian", "huge", "blip", "long", "near", "at the edge"],
+    ids=["sine-Gaussian", "huge", "modest", "blip", "long", "near", "at the edge"],
 )
 def test_a_loud_glitch_is_gated_and_the_event_stays_loudest(samples, clean, shape):
     found = loudest(strain(samples + glitch(**shape)))
@@ -197,6 +198,11 @@ def test_a_loud_merger_is_not_gated(data, samples, strength):
     loud = strain(samples + (strength - 1) * signal)
     assert loudest(loud, **noise).snr == pytest.approx(strength * clean.snr, rel=1e-3)
     assert not loudest(loud).warnings
+
+
+def test_the_high_pass_leaves_no_trace_of_a_spike_beside_its_gate():
+    white = 3e-22 * np.random.default_rng(0).standard_normal(len(SECONDS))
+    assert loudest(strain(white + 1e-18 * (SECONDS == 12))).snr < 6
 
 
 def test_glitches_are_gated_wherever_long_data_are_cut_into_stretches():

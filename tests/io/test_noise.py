@@ -119,5 +119,5 @@ def test_each_detector_takes_its_own_column(data):
     problems = loudest([*data.glob("strain/*1126259446-32.hdf5")], psd_file=path).loaded.problems
     at_100 = [problem.weights[3200] ** -2 for problem in problems]
     np.testing.assert_allclose(at_100, table[table[:, 0] == 100, 1:][0], rtol=1e-9)
-    with pytest.raises(InputError, match="none for V1"):
+    with pytest.raises(InputError, match="no curve for V1"):
         loudest(data / "strain/V-V1_GWOSC_4KHZ_R1-1186741846-32.txt", psd_file=path)

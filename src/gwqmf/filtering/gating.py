@@ -21,9 +21,9 @@ from gwqmf.filtering.strain import Strain
 # In standard deviations of the whitened strain. GW150914 peaks near 5.
 THRESHOLD = 20.0
 MERGER_CEILING = 300.0  # above this, even what looks like a merger is gated
-_TAIL = 6.0  # beside a gate, this much is the glitch's tail
+_TAIL = 4.5  # beside a gate, this much is the glitch's tail
 _TOP = 1024.0  # Hz; a fixed band makes the threshold mean the same at any sample rate
-_PAD_SECONDS, _NEAR_SECONDS, _LONGEST_SECONDS = 1 / 32, 0.25, 4.0
+_PAD_SECONDS, _NEAR_SECONDS, _LONGEST_SECONDS = 1 / 16, 0.25, 4.0
 _STRETCH_SECONDS, _OVERLAP_SECONDS = 256, 8
 _ROUNDS = 12
 
@@ -65,6 +65,8 @@ class _Stretch:
         inside = np.flatnonzero(weights)
         # The fill must suit the noise at every frequency, so its weights have no edges.
         flat = np.pad(weights[inside], (inside[0], band.bins - inside[-1]), mode="edge")
+        # But the high-pass spreads a glitch's lowest tones, which the fill must be free to join.
+        flat[:-1] *= np.interp(band.frequencies, [0.9 * low, 1.1 * low], [0.01, 1])
         self.inverse_psd = scipy.fft.irfft((flat / flat.max()) ** 2)[: self.reach]
         # Soft edges keep the whitened glitch short.
         top = min(band.frequencies[inside[-1]], max(_TOP, 4 * low))

@@ -87,7 +87,7 @@ class TableBank:
     def waveform(self, index: int, band: Band) -> ComplexArray:
         """See `Bank.waveform`."""
         if not self.usable[index]:
-            raise InputError(f"row {index} of the bank is no template")
+            raise InputError(f"row {index} of the bank is no template; 'gwqmf inspect' says why")
         try:
             return waveforms.waveform(self.sources[index], self.approximant(index), band)
         except InputError as error:

@@ -9,7 +9,7 @@ import numpy as np
 from gwqmf.errors import InputError
 from gwqmf.filtering.bank import Bank
 from gwqmf.filtering.sources import Source, Sources
-from gwqmf.filtering.table import TableBank
+from gwqmf.filtering.table import MOST_TEMPLATES, TableBank
 from gwqmf.filtering.waveforms import DEFAULT_APPROXIMANT, approximant_name
 from gwqmf.io.approximant_rules import apply_rules, is_rule
 from gwqmf.io.bank_columns import TIDES, BankColumns, hdf_columns, text_columns, xml_columns
@@ -55,7 +55,9 @@ def open_bank(path: Path, *, approximant: str | Sequence[str] | None = None) -> 
                 )
             return BankFile(read_lattice(path), [])
         columns = (
-            read_hdf(path, hdf_columns, samples=10**7) if kind == "hdf5" else xml_columns(path)
+            read_hdf(path, hdf_columns, samples=MOST_TEMPLATES)
+            if kind == "hdf5"
+            else xml_columns(path)
         )
     zeros = np.zeros(len(columns.numbers["mass1"]))
     with np.errstate(invalid="ignore"):

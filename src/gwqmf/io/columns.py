@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from gwqmf.arrays import FloatArray
 from gwqmf.errors import InputError
 from gwqmf.io.cells import BLANKS, Dialect, is_empty, is_row
-from gwqmf.io.text import open_text
+from gwqmf.io.text import MOST_BYTES, open_text
 
 MOST_LINE = 2**16  # characters
 MOST_IDLE_LINES = 10**6  # empty lines and comments
@@ -115,7 +116,15 @@ class Columns:
 
     def count(self, most: int, what: str) -> tuple[int, int]:
         """The rows, and the empty lines among them. More than `most` rows are refused."""
-        rows = idle = inner = pending = 0
+        with open_text(self.path) as file:
+            # Counting line ends alone is quick, and only short lines can be too many.
+            blocks = iter(lambda: file.read(2**20), "")
+            lines = next(blocks).count("\n")
+            if lines * MOST_BYTES > most * 2**20:
+                for ends in accumulate((block.count("\n") for block in blocks), initial=lines):
+                    if ends > most + MOST_IDLE_LINES:
+                        raise self._too_many(most, what)
+        rows = inner = pending = 0
         for _, block in self.lines():
             own = len(_rows(block))
             if own == len(block):
@@ -126,12 +135,13 @@ class Columns:
                         inner, pending = inner + pending, 0
                     else:
                         pending += is_empty(line)
-            rows, idle = rows + own, idle + len(block) - own
+            rows += own
             if rows > most:
-                raise InputError(f"{self.path} holds more than the limit of {most:,} {what}")
-            if idle > MOST_IDLE_LINES + rows:
-                raise _too_idle(self.path)
+                raise self._too_many(most, what)
         return rows, inner
+
+    def _too_many(self, most: int, what: str) -> InputError:
+        return InputError(f"{self.path} holds more than the limit of {most:,} {what}")
 
     def values(self, columns: Sequence[int], first: int, stop: int) -> Iterator[FloatArray]:
         """Blocks of the rows `first` to `stop`, of shape (rows, columns). Missing cells are NaN."""
@@ -206,7 +216,7 @@ def _head(path: Path) -> tuple[list[str], list[int]]:
 
 
 def _blocks(path: Path) -> Iterator[tuple[int, list[str]]]:
-    number, rest = 1, ""
+    number, rest, idle = 1, "", 0
     with open_text(path) as file:
         while text := file.read(MOST_LINE):
             *lines, rest = (rest + text).split("\n")
@@ -215,10 +225,11 @@ def _blocks(path: Path) -> Iterator[tuple[int, list[str]]]:
                     f"{path} has a line past the limit of {MOST_LINE:,} characters; write one "
                     f"sample, frequency or template on each line"
                 )
+            idle += 0 if any(map(is_row, lines)) else len(lines)
+            if idle > MOST_IDLE_LINES:
+                raise InputError(
+                    f"{path} has more than the limit of {MOST_IDLE_LINES:,} lines with no data"
+                )
             yield number, lines
             number += len(lines)
     yield number, [rest]
-
-
-def _too_idle(path: Path) -> InputError:
-    return InputError(f"{path} has more than the limit of {MOST_IDLE_LINES:,} lines with no data")

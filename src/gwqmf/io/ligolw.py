@@ -65,7 +65,7 @@ class _Reader:
         parser.StartElementHandler = self._start
         parser.EndElementHandler = lambda tag: self.open.pop()
         parser.CharacterDataHandler = self._text
-        parser.EntityDeclHandler = lambda *_: self._refuse("declares entities, of which 0")
+        parser.EntityDeclHandler = lambda *_: self._refuse("declares entities")
         try:
             with open_text(self.path) as file:
                 text = file.read(_CHUNK).lstrip()
@@ -74,7 +74,7 @@ class _Reader:
                     # Expat holds a tag or a comment whole until it ends.
                     self.unheard += len(text)
                     if self.unheard > 8 * _CHUNK:
-                        self._refuse("has a tag or a comment of more MiB than the 8 that")
+                        self._refuse("has a tag or a comment of over 8 MiB")
                     yield "".join(self.fresh)
                     self.fresh.clear()
                     text = file.read(_CHUNK)
@@ -86,14 +86,14 @@ class _Reader:
             ) from error
 
     def _refuse(self, excess: str) -> NoReturn:
-        raise InputError(f"{self.path} {excess} are the limit; LIGO_LW files need no more")
+        raise InputError(f"{self.path} {excess}, which is past the limit for LIGO_LW XML")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self.elements, self.unheard = self.elements + 1, 0
         if len(self.open) > MOST_DEPTH:
-            self._refuse(f"nests its elements deeper than the {MOST_DEPTH} levels that")
+            self._refuse(f"nests its elements deeper than {MOST_DEPTH} levels")
         if self.elements > MOST_ELEMENTS:
-            self._refuse(f"has more elements than the {MOST_ELEMENTS:,} that")
+            self._refuse(f"has more than {MOST_ELEMENTS:,} elements")
         self._keep(sum(100 + len(value) for value in attributes.values()))
         element = Element(tag, attributes, self.elements)
         self.open[-1].children.append(element)
@@ -111,9 +111,7 @@ class _Reader:
     def _keep(self, size: int) -> None:
         self.kept += size
         if self.kept > MOST_WHOLE_BYTES:
-            self._refuse(
-                f"holds more MiB outside its tables than the {MOST_WHOLE_BYTES >> 20} that"
-            )
+            self._refuse(f"holds over {MOST_WHOLE_BYTES >> 20} MiB outside its tables")
 
 
 def outline(path: Path) -> Element:

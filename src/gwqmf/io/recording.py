@@ -128,10 +128,9 @@ def choose_channels(
     groups = {key: [*filter(_STRAIN.search, group)] or group for key, group in groups.items()}
     wanted = [groups[detector] for detector in detectors if detector in groups]
     if not wanted and len(groups) > 1:
-        asked = f"none of {' or '.join(detectors)}" if detectors else "several"
+        asked = f"no strain of {' or '.join(detectors)}" if detectors else "several channels"
         raise InputError(
-            f"of strain channels it has {asked}; choose with --detector or --channel-name "
-            f"among {listing}"
+            f"it has {asked}; choose with --detector or --channel-name among {listing}"
         )
     wanted = wanted or [*groups.values()]
     if not wanted or any(len(group) > 1 for group in wanted):

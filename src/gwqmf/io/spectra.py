@@ -96,10 +96,9 @@ def choose_spectrum(
     if len(owners) > 1:
         curves = [curve for curve in curves if detector and curve.detector == detector]
         if not curves:
-            wanted = f"none for {detector}" if detector else "one for each of several detectors"
+            wanted = f"no curve for {detector}" if detector else "curves of several detectors"
             raise InputError(
-                f"of noise curves it has {wanted}; choose with --detector or --noise-column "
-                f"among {listing}"
+                f"it has {wanted}; choose with --detector or --noise-column among {listing}"
             )
     if len(curves) == 1:
         (curve,) = curves

@@ -50,7 +50,7 @@ def frame_recordings(
         chosen = choose_channels(names, channels, detectors)
         return [_recording(path, file, name, names) for name in chosen]
 
-    return _read(path, describe)
+    return _read(path, describe, 2**21)  # LALFrame unpacks a channel even to describe it
 
 
 def _read(path: Path, read: Callable[[str], Value], samples: int = 0) -> Value:
