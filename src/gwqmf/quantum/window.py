@@ -19,6 +19,8 @@ from gwqmf.errors import InputError
 
 MOST_LENGTH = 2**18  # of a window whose law is computed; a longer one is scaled from a shorter
 INTERPOLATION_ERROR = 1e-5  # relative, of `probabilities` from one false-mark budget up
+_LEAST_COMPUTED = 1e-26  # float64 transforms give no smaller tail
+_MODEL_START, _MODEL_GAP = 0.1, 2.0**-8  # the angles of the window that others are scaled from
 _OVERSAMPLING = 8
 _BETWEEN_POINTS = 1.02  # the law has 32 or more grid points in each ripple, so rises less than this
 
@@ -135,9 +137,6 @@ def design_window(*, low: float, high: float, false_mark: float) -> WindowDesign
     return _scaled(start, gap, false_mark)
 
 
-_LEAST_COMPUTED = 1e-26  # float64 transforms give no smaller tail
-
-
 @lru_cache(maxsize=256)
 def _shape(false_mark: float) -> tuple[float, float, float]:
     """beta, and n times the angles from the low overlap to the cut and to the high one."""
@@ -175,17 +174,21 @@ def _fitted(
     return _fitted(start, gap, false_mark, beta + 0.1, reach + 0.1, 1.1 * span)
 
 
+@lru_cache(maxsize=16)
+def _model(false_mark: float) -> WindowDesign:
+    return _fitted(_MODEL_START, _MODEL_GAP, false_mark, *_shape(false_mark))
+
+
 def _scaled(start: float, gap: float, false_mark: float) -> WindowDesign:
     """For counting only. A Kaiser window's law depends on n only through n times the angle."""
     computed = max(false_mark, _LEAST_COMPUTED)
-    model_gap = 2.0**-8
-    model = _fitted(0.1, model_gap, computed, *_shape(computed))
+    model = _model(computed)
     # The tail falls as beta exp(-2 beta), and the main lobe's width grows as beta.
     decades = math.log(computed / false_mark)
     beta = model.test.beta + (decades + math.log1p(decades / (2 * model.test.beta))) / 2
-    length = math.ceil(model.test.length * model_gap / gap * beta / model.test.beta)
+    length = math.ceil(model.test.length * _MODEL_GAP / gap * beta / model.test.beta)
     outcomes = 1 << (4 * length).bit_length()
-    share = ((model.test.cut - 0.5) * math.pi / model.test.outcomes - 0.1) / model_gap
+    share = ((model.test.cut - 0.5) * math.pi / model.test.outcomes - _MODEL_START) / _MODEL_GAP
     cut = round((start + share * gap) * outcomes / math.pi + 0.5)
     test = WindowTest(length=length, beta=beta, outcomes=outcomes, cut=cut)
     return replace(model, test=test, false_mark=false_mark, verified=False)

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from gwqmf.algorithms.plan import Sizes
 from gwqmf.resources.costing import Scenario
+from gwqmf.resources.logical import QueryCost, query_cost
 
 YEAR = 365.25 * 86400
 PRACTICAL_SECONDS = 100 * YEAR
 MOST_TEMPLATES = 10**80
 _CLOSE = 1.02
+_MOST_COUNTS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,15 +48,24 @@ def with_bank(sizes: Sizes, templates: int) -> Sizes:
 
 
 def break_even(algorithm: str, sizes: Sizes, scenario: Scenario, cluster: Cluster) -> BreakEven:
-    """Circuits and layout are made anew for each bank size that is tried."""
+    """The queries and the layout are worked out anew for each bank size that is tried.
 
-    def ratio(templates: int) -> float:
-        cost = scenario.cost(algorithm, [with_bank(sizes, templates)])
+    Counting a circuit is slow, and a query's gates grow only as the bank's logarithm. So the
+    circuit is counted again only at each crossing, until that has settled.
+    """
+
+    def ratio(each: QueryCost, templates: int) -> float:
+        cost = scenario.priced(scenario.queries(algorithm, [with_bank(sizes, templates)]), each)
         return cost.seconds(cost.queries.no_signal) / cluster.seconds(templates)
 
-    templates = crossing(ratio, cluster.cores)
-    if templates is None:
-        return BreakEven(None, None)
+    templates = sizes.templates
+    for _ in range(_MOST_COUNTS):
+        each = query_cost(algorithm, with_bank(sizes, templates), scenario.goal, scenario.memory)
+        if (found := crossing(partial(ratio, each), cluster.cores)) is None:
+            return BreakEven(None, None)
+        settled, templates = templates / _CLOSE <= found <= templates * _CLOSE, found
+        if settled:
+            break
     return BreakEven(float(templates), cluster.seconds(templates))
 
 
