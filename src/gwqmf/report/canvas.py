@@ -50,7 +50,7 @@ def blank(
     return figure, panels
 
 
-def legend_above(axes: Axes, columns: int = 3) -> None:
+def legend_above(axes: Axes, columns: int = 3, *, gap: float = 0.1) -> None:
     """A legend that hides no data."""
     axes.legend(
         loc="lower left",
@@ -58,7 +58,7 @@ def legend_above(axes: Axes, columns: int = 3) -> None:
         ncols=columns,
         frameon=False,
         fontsize="small",
-        borderaxespad=0.1,
+        borderaxespad=gap,
         columnspacing=1.2,
         handlelength=1.7,
     )
@@ -85,10 +85,10 @@ def plain_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def literal(text: str) -> str:
+def literal(text: str, most: int = 16) -> str:
     """Users' text as a short label that Matplotlib neither typesets nor hides."""
     text = printable(text)
-    text = text if len(text) <= 16 else text[:15] + "\N{HORIZONTAL ELLIPSIS}"
+    text = text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
