@@ -188,7 +188,7 @@ def _sum_rows(
             for group in range(half * rows, (half + 1) * rows, WIDTH):
                 for at in range(group, group + WIDTH, 8):
                     y = eight(scratch, at, 1)
-                    for n in range(4 if at // 2 * columns < stop else 0):
+                    for n in range(4 if at // 2 * columns < stop else 0):  # for the next block
                         lanes.prefetch(data, (block + 1) * rows + at // 2 + n)
                     for n in range(8):
                         turn = constant(block_turns, block * 2 * rows + at + n)
