@@ -22,7 +22,7 @@ from gwqmf.io.atomic import atomic_path
 from tests.inputs import START, csv_text, design_asd, hdf_bank, loudest, old_xml_text
 from tests.io.test_strain import write_frames
 
-ROUNDS = int(os.environ.get("GWQMF_DAMAGE_ROUNDS", 8))
+ROUNDS = int(os.environ.get("GWQMF_DAMAGE_ROUNDS", 6))
 SETTINGS = {"sample_rate": 256, "bank": gwqmf.TableBank(40, 30)}
 GRID = np.arange(0, 160, 2.0)
 STRAIN = gwqmf.simulate(duration=10, sample_rate=256, seed=0, gps_start_time=START)

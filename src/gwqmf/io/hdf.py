@@ -16,13 +16,20 @@ Value = TypeVar("Value")
 
 
 @contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    # By its name, HDF5 would take a lock, or clash with a handle that the user's program holds.
+    with path.open("rb") as stream, h5py.File(stream, "r") as file:
+        yield file
+
+
+@contextmanager
 def open_hdf(path: Path, kind: str) -> Iterator[h5py.File]:
     """Open a file whose structure has checksums. Any fault in reading it names the file."""
     require_readable(path)
     if not h5py.is_hdf5(path):
         raise InputError(f"{path} is no HDF5 file; {kind} is expected")
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with _opened(path) as file:
             yield file
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
@@ -34,7 +41,7 @@ def read_hdf(path: Path, read: Callable[[h5py.File], Value], *, samples: int = 0
     """What `read` makes of any HDF5 file, in an `isolated` process."""
 
     def opened() -> Value:
-        with h5py.File(path, "r", locking=False) as file:
+        with _opened(path) as file:
             return read(file)
 
     return isolated(path, opened, samples=samples)
