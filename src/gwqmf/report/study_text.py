@@ -82,6 +82,7 @@ def _scaling(study: Record) -> Iterator[str]:
         if (full := row["theorem_with_logarithms"]) is not None:
             lines.setdefault(("", f"theorem's {quantity}, with logs"), []).append(f"{full:.2f}")
     yield from _table(["", "", *study["centre"]], ([*k, *v] for k, v in lines.items()), names=2)
+    yield from ("", *study["assumptions"])
 
 
 def _assumptions(study: Record) -> Iterator[str]:

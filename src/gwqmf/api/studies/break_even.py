@@ -68,7 +68,8 @@ def compute(
     }
     banks = [10 ** round(_MOST_DECADES * step / (steps - 1)) for step in range(steps)]
     quantum = [name for name in first.algorithms if name != "classical"]
-    times = [_time("classical", None, bank, cluster.seconds(bank)) for bank in banks]
+    # The classical line bends where every core has a template.
+    times = [_time("classical", None, n, cluster.seconds(n)) for n in sorted({*banks, cores})]
     crossings = []
     search = 6  # a crossing takes about as long as this many sizes
     total = len(quantum) * (steps + search * len(models))

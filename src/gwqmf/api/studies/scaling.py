@@ -8,13 +8,14 @@ import numpy as np
 
 from gwqmf.algorithms.goal import Goal
 from gwqmf.api.circuit import require_circuits_extra
-from gwqmf.api.estimate import estimate
+from gwqmf.api.estimate import Estimate, estimate
 from gwqmf.api.studies.findings import Findings, Row
 from gwqmf.checks import require_count
 from gwqmf.execution.progress import progress_bar
 
 TABLES = ("points", "exponents")
 _CENTRE: dict[str, Any] = {"templates": 10**6, "samples": 2**20, "gap": 1.0}
+_QUANTITIES = ("queries", "logical_qubits")
 # The powers of templates, samples and gap, logarithms aside. Those of qmci are the theorem's. An
 # FFT filter is one query whatever its length, and lean's B grows as the root of the samples.
 _POWERS = {
@@ -40,9 +41,17 @@ def compute(*, steps: int = 13, progress: bool = False) -> Findings:
     }
     cases = [(size, value) for size, values in ranges.items() for value in values.tolist()]
     rows: list[Row] = []
+    assumed: dict[str, None] = {}
     with progress_bar("scaling", len(cases), "sizes", shown=progress) as bar:
         for varied, value in cases:
-            rows += [{"varied": varied} | row for row in _costs(**_CENTRE | {varied: value})]
+            sizes = _CENTRE | {varied: value}
+            found = _estimate(**sizes)
+            known = {"varied": varied, **sizes, "gamma": found.problem["gamma"]}
+            rows += [
+                {"algorithm": name, **known, **{key: entry[key] for key in _QUANTITIES}}
+                for name, entry in found.algorithms.items()
+            ]
+            assumed |= dict.fromkeys(found.assumptions)
             bar.update()
     exponents = [
         _fit([r for r in rows if (r["algorithm"], r["varied"]) == (name, varied)], quantity, power)
@@ -50,7 +59,8 @@ def compute(*, steps: int = 13, progress: bool = False) -> Findings:
         for quantity, powers in quantities.items()
         for varied, power in zip(_CENTRE, powers, strict=True)
     ]
-    return Findings(summary={"centre": _CENTRE}, tables={"points": rows, "exponents": exponents})
+    summary = {"centre": dict(_CENTRE), "assumptions": list(assumed)}
+    return Findings(summary=summary, tables={"points": rows, "exponents": exponents})
 
 
 def theorem(*, templates: float, samples: float, gap: float, gamma: float) -> dict[str, float]:
@@ -64,24 +74,14 @@ def theorem(*, templates: float, samples: float, gap: float, gamma: float) -> di
     }
 
 
-def _costs(*, templates: int, samples: int, gap: float) -> list[Row]:
-    found = estimate(
+def _estimate(*, templates: int, samples: int, gap: float) -> Estimate:
+    return estimate(
         samples=samples,
         templates=templates,
         rho_hard=Goal.rho_soft + gap,
         seconds_per_template=1.0,  # no time is used, so none need be measured
         no_break_even=True,
     )
-    sizes = {
-        "templates": templates,
-        "samples": samples,
-        "gap": gap,
-        "gamma": found.problem["gamma"],
-    }
-    return [
-        {"algorithm": name, **sizes, **{key: entry[key] for key in ("queries", "logical_qubits")}}
-        for name, entry in found.algorithms.items()
-    ]
 
 
 def _fit(rows: Sequence[Row], quantity: str, power: float) -> Row:

@@ -39,7 +39,7 @@ def draw(study: Record) -> Figure:
     x = masses if known else indices
     lemma.plot(x, bounds, "v", color=canvas.INK, ms=4, label=r"bound $80 M \gamma^2$")
     lemma.vlines(x, least, largest, color=canvas.BLUE, linewidth=1)
-    lemma.plot(x, largest, "o", color=canvas.BLUE, ms=4, label="true, at the worst time and phase")
+    lemma.plot(x, largest, "o", color=canvas.BLUE, ms=4, label="true, in the worst cell")
     lemma.set(yscale="log", ylabel="Lemma 1: variance of the summands", xlabel="Template")
     if known:
         lemma.set(xscale="log", xlabel=r"Template's chirp mass ($M_\odot$)")

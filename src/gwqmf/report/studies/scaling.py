@@ -15,7 +15,7 @@ _QUANTITIES = {"queries": "Mean queries, each in its own unit", "logical_qubits"
 
 
 def draw(study: Record) -> Figure:
-    figure, flat = canvas.blank(2, 3, inches=(12, 7.4), sharex="col", sharey="row")
+    figure, flat = canvas.blank(2, 3, inches=(11, 8), sharex="col", sharey="row")
     panels = dict(zip([(q, size) for q in _QUANTITIES for size in _SIZES], flat, strict=True))
     for fit in study["tables"]["exponents"]:
         name, quantity, varied = fit["algorithm"], fit["quantity"], fit["varied"]
@@ -28,7 +28,7 @@ def draw(study: Record) -> Figure:
     for (quantity, varied), axes in panels.items():
         axes.set(xlabel=_SIZES[varied], ylabel=_QUANTITIES[quantity])
         axes.label_outer()
-        canvas.legend_above(axes, 2)
+        canvas.legend_above(axes, 1)
     canvas.plain_ticks(flat[-1].xaxis)
     centre = study["centre"]
     figure.suptitle(

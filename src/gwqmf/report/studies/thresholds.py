@@ -24,10 +24,12 @@ def _alarms(axes: Axes, study: Record) -> None:
         snrs, rates, lows, highs = columns(
             study["tables"]["alarms"], "snr", "rate", "low", "high", algorithm=name
         )
-        # Set slightly apart, as algorithms with equal rates would hide each other.
-        snrs += (place - (len(names) - 1) / 2) * 0.1 * (hard - soft) / settings["steps"]
-        style = canvas.algorithm_style(name)
-        axes.errorbar(snrs, rates, [rates - lows, highs - rates], ms=4, lw=1, label=name, **style)
+        # Hollow and of falling size, as algorithms with equal rates would hide each other.
+        style = canvas.algorithm_style(name) | {"ms": max(9 - 1.7 * place, 3), "mfc": "none"}
+        spread = [rates - lows, highs - rates]
+        axes.errorbar(snrs, rates, spread, linestyle="none", linewidth=1, label=name, **style)
+        for side in snrs < round(soft, 9), snrs >= round(soft, 9):  # the rate may jump there
+            axes.plot(snrs[side], rates[side], color=style["color"], linewidth=0.8)
     canvas.draw_thresholds(axes.axvline, soft, hard)
     axes.set(xlabel="SNR $|z|$ of the loudest cell")
     axes.set(ylabel=f"Alarm rate in {settings['trials']:,} emulated runs, with 95% interval")
@@ -37,15 +39,15 @@ def _alarms(axes: Axes, study: Record) -> None:
 def _false_alarms(axes: Axes, study: Record) -> None:
     rows, noise = study["tables"]["false_alarms"], study["noise"]
     at, paper, rice = columns(rows, "threshold", "paper_formula", "rice_formula")
-    axes.semilogy(at, paper, color=canvas.INK, label="paper's formula: a draw each 1 ms")
-    axes.semilogy(at, rice, "--", color=canvas.BLUE, label="Rice's formula for crossings")
+    axes.semilogy(at, paper, color=canvas.INK, label="paper's formula")
+    axes.semilogy(at, rice, "--", color=canvas.BLUE, label="Rice's formula")
     crossings, errors = columns(rows, "crossings", "crossings_error")
     crossings[crossings == 0] = np.nan
-    label = "counted: crossings, all templates summed"
+    label = "counted crossings of each template"
     axes.errorbar(at, crossings, errors, fmt="o", color=canvas.BLUE, ms=4, lw=1, label=label)
     events, lows, highs = columns(rows, "events", "events_low", "events_high")
     events[events == 0] = np.nan
-    spread, label = [events - lows, highs - events], "counted: separate events"
+    spread, label = [events - lows, highs - events], "counted separate events"
     axes.errorbar(at, events, spread, fmt="s", color=canvas.VERMILION, ms=4, lw=1, label=label)
     axes.set(xlabel="Threshold on SNR $|z|$", ylim=(min(0.1, rice.min() / 2), None))
     axes.set(

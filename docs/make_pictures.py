@@ -1,0 +1,57 @@
+"""Make the pictures in docs/pictures. It takes some three minutes.
+
+python docs/make_pictures.py H-H1_LOSC_4_V2-1126259446-32.hdf5 SNRs_signal_spins.npy
+"""
+
+import argparse
+import io
+from pathlib import Path
+
+from PIL import Image
+
+import gwqmf
+from gwqmf import plots
+from gwqmf.api.study import study
+
+FOLDER = Path(__file__).resolve().parent / "pictures"
+
+
+def save(name, *figures, columns=1, dots_per_inch=100):
+    """Side by side, in 256 colours, which keeps the repository small."""
+    images = []
+    for figure in figures:
+        figure.savefig(encoded := io.BytesIO(), dpi=dots_per_inch, format="png")
+        images.append(Image.open(encoded))
+    width, height = images[0].size
+    sheet = Image.new("RGB", (columns * width, len(images) // columns * height))
+    for place, image in enumerate(images):
+        sheet.paste(image, (place % columns * width, place // columns * height))
+    FOLDER.mkdir(exist_ok=True)
+    small = sheet.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    small.save(FOLDER / f"{name}.png", optimize=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("strain", help="32 s of H1 around GW150914, from GWOSC")
+    parser.add_argument("snrs", help="Gao et al.'s array of SNRs")
+    arguments = parser.parse_args()
+    result = gwqmf.search(arguments.strain, seed=1, progress=True)
+    first = plots.whitened_data, plots.q_transform, plots.amplification
+    save("gw150914", *(plot(result) for plot in first), columns=3, dots_per_inch=110)
+    rest = plots.noise_curve, plots.snr_series, plots.bank, plots.queries
+    save("report", *(plot(result) for plot in rest), columns=2)
+    for name, settings in {
+        "gamma": {},
+        "thresholds": {"seed": 1},
+        "amplification": {},
+        "counting": {"snr_file": arguments.snrs, "seed": 1},
+        "break-even": {"seconds_per_template": 0.003},
+    }.items():
+        found = study(name, progress=True, **settings)
+        print(found, end="\n\n")
+        save(name, found.figure())
+
+
+if __name__ == "__main__":
+    main()
