@@ -1,4 +1,5 @@
 import gzip
+import os
 import re
 
 import numpy as np
@@ -103,12 +104,11 @@ def test_an_unknown_approximant_costs_its_row_unless_it_is_the_only_one(tmp_path
         read_bank(hdf_bank(path, approximant=[b"Phantom"] * 3))
 
 
-def test_an_approximant_without_its_data_says_so(data, tmp_path):
-    with pytest.raises(RuntimeError):
-        pycbc.waveform.get_fd_waveform(
-            approximant="SEOBNRv2_ROM_DoubleSpin", mass1=30, mass2=30, delta_f=1, f_lower=20
-        )
-    path = hdf_bank(tmp_path / "bank", approximant=[b"SEOBNRv2_ROM_DoubleSpin"] * 3)
+@pytest.mark.parametrize("name", [b"SEOBNRv2_ROM_DoubleSpin", b"SEOBNRv4_ROM_NRTidalv2"])
+def test_an_approximant_without_its_data_says_so(data, tmp_path, name):
+    if "LAL_DATA_PATH" in os.environ:
+        pytest.skip("LALSuite's extra data may be installed")
+    path = hdf_bank(tmp_path / "bank", approximant=[name] * 3)
     with pytest.raises(InputError, match="needs LALSuite's extra data"):
         loudest(data / EVENT.file, bank_file=path)
 

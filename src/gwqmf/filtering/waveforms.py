@@ -22,7 +22,16 @@ DEFAULT_APPROXIMANT = "IMRPhenomD"
 SPA = "SPAtmplt"  # PyCBC's name for TaylorF2 up to the last stable orbit
 MEGAPARSEC = 1e6 * lal.PC_SI
 _NEEDS_DATA = re.compile(r"ROM|Sur|surrogate")
-_NEEDS_MORE = {"NR_hdf5", "ExternalPython"}  # a simulation's file, or a user's code
+# These need more than masses and aligned spins, and most crash the process without it.
+_NEEDS_MORE = {
+    "NR_hdf5",
+    "ExternalPython",
+    "PhenSpinTaylor",
+    "PhenSpinTaylorRD",
+    "SpinTaylorT4Fourier",
+    "SpinTaylorT5Fourier",
+    "TEOBResum_ROM",
+}
 _RINGDOWN_HZ = 2e4  # over the total mass in solar masses: above any usual remnant's frequency
 _MOST_SAMPLES = 2**26  # of a waveform in the time domain
 
@@ -60,8 +69,8 @@ def approximant_name(name: str) -> str:
     if key not in names:
         close = [names[match] for match in get_close_matches(key, names, 3)]
         raise InputError(
-            f"{name[:80]!r} is no approximant of LALSimulation; choose one with "
-            f"--approximant, such as {', '.join(close or [DEFAULT_APPROXIMANT])}"
+            f"{name[:80]!r} is no approximant of LALSimulation for aligned spins; choose one "
+            f"with --approximant, such as {', '.join(close or [DEFAULT_APPROXIMANT])}"
         )
     return names[key]
 
@@ -71,10 +80,12 @@ def require_data(approximant: str) -> None:
     """Refuse a reduced-order model or a surrogate whose data files are not installed."""
     if not _NEEDS_DATA.search(approximant):
         return
+    # A tidal model crashes without the data of the model that it extends.
+    tried = approximant.partition("_NRTidal")[0]
     # Each such model covers at least one of these.
     for mass1, mass2, low in (40, 35, 30), (1.6, 1.4, 300), (8, 1.4, 300):
         with suppress(InputError):
-            waveform(Source(mass1, mass2), approximant, Band(0.25, 4096, low))
+            waveform(Source(mass1, mass2), tried, Band(0.25, 4096, low))
             return
     raise InputError(
         f"{approximant} needs LALSuite's extra data, which were not found; install "
