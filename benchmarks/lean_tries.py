@@ -33,7 +33,7 @@ def calls(marks: float) -> int:
 
 
 def plain(growth: float) -> float:
-    """A window of 7352 steps that is promised to mark with 1/2, and stages of one growth."""
+    """The powers 0 to 7351 of W, a window that is promised to mark with 1/2, and stages of one growth."""
     last = FixedPointSchedule(0.5 / CELLS, GOAL.delta / 2).stages[-1].calls
     return last * growth / (growth - 1) * 2 * 7351
 
@@ -76,7 +76,7 @@ def nested(final: float, mark: float, *, weighted: bool, screened: bool) -> floa
         cost, boost = math.pi / 2 * NORM / math.sqrt(power), HARD**2 / power
         weights = RAYLEIGH * SNRS**2 / power
     totals = [calls(boost * mark) * (cost + final)]
-    screens = itertools.product(range(100, 900, 50), (1, 2, 3, 4, 5), range(16, 32))
+    screens = itertools.product(range(100, 1000, 50), (1, 2, 3, 4, 5), range(16, 32))
     for length, beta, cut in screens if screened else ():
         test = WindowTest(length=length, beta=beta, outcomes=4096, cut=cut)
         share = float(weights @ test.probabilities(SNRS / NORM))
@@ -94,6 +94,9 @@ def main() -> None:
     rows = {
         "window that marks with 1/2, doubling stages": plain(2),
         "the same, stages that grow eightfold": plain(8),
+        "tuned window and stages, powers from 0": PLAN.amplifier.most_calls
+        * 2
+        * (PLAN.window.test.length - 1),
         "as built": PLAN.amplifier.most_calls * PLAN.queries_per_call,
     }
     for name, final in ("window", window), ("polynomial", best):

@@ -170,5 +170,5 @@ def test_at_full_size_it_makes_the_plans_queries_in_few_qubits():
 
 def test_a_window_of_1e8_steps_is_counted():
     cost = count(build("lean-mark", None, {"length": 10**8}).bloq)
-    assert cost.tallies["queries"] == 2 * (10**8 - 1)
+    assert cost.tallies["queries"] == 10**8
     assert cost.rotations_by_part["window"] == 2**27 - 1

@@ -30,7 +30,7 @@ class WindowTest:
     """Marks when the outcome y lies `cut` or more from N / 2.
 
     Attributes:
-        length: n; W is applied k = 0..n-1 times, with the window's amplitudes.
+        length: n; the powers of W from -n/2 to n/2 get the window's amplitudes.
         beta: the Kaiser window's shape.
         outcomes: N, a power of two.
     """
@@ -46,8 +46,8 @@ class WindowTest:
 
     @property
     def queries(self) -> int:
-        """Two for each use of W."""
-        return 2 * (self.length - 1)
+        """Two for each use of W. One more reflection turns W^m into W^-m, so n / 2 uses suffice."""
+        return 2 * (self.length // 2)
 
     def amplitudes(self) -> FloatArray:
         """The window, of unit norm."""

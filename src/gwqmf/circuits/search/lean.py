@@ -35,15 +35,28 @@ class WindowedEstimation(Circuit):
         with w.part("window"):
             w.add(KaiserState(self.test), power=power)
             w.add(heights, **state)
-        # A step for each value of the power: one for each bit would round the length up.
-        for done in w.alike(self.test.length - 1):
+
+        def up_to(most: int) -> int:
+            return at_least(w, w.constant(most, len(power)), power, signed=False)
+
+        # The powers count from the window's middle. W^-m |s> = R W^m |s>, so both halves share
+        # their steps. There is a step for each m: one for each bit would round the length up.
+        middle = self.test.length // 2
+        for done in w.alike(middle):
             with w.scope():
                 with w.part("window"):
-                    control = at_least(w, power, w.constant(done + 1, len(power)), signed=False)
+                    control, far_below = up_to(middle + done), up_to(middle - done - 1)
+                    with w.computing():
+                        w.flip([control])
+                        w.gate("cx", far_below, control)
                 for apply in w.add, w.undo:  # without the reflections, U' undoes U
                     apply(self.oracle, **r)
                     with w.part("reflections"):
                         w.add(Reflection(heights), control=[control], **state)
+        with w.part("reflections"), w.scope():
+            backwards = up_to(middle - 1)
+            w.add(Reflection(heights), control=[backwards], **state)
+            w.gate("z", backwards)  # a lone reflection's sign counts
         with w.part("fourier"):
             w.undo(QFTTextBook(len(y)), q=y)
 

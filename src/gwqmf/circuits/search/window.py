@@ -1,6 +1,6 @@
 """The Kaiser window as a state, by the uniformly controlled turns of Möttönen et al. (2004).
 
-It takes under two rotations for each step of the window, so about one for each query. No angle is
+It takes under two rotations for each step of the window, so about two for each query. No angle is
 rounded to a word: the amplitudes are as good as the rotations are.
 """
 
