@@ -16,6 +16,7 @@ LAB = Machine(name="Lab µ", physical_error=5e-4, cycle_time_us=2, factories=3)
         TEXT.encode("utf-8-sig"),
         TEXT.encode("utf-16"),
         TEXT.encode("cp1252"),
+        TEXT.replace(" ", "\xa0").encode(),
         TEXT.replace("\n", "\r").encode(),
         TEXT.replace("physical_error", "Physical-Error").replace("3", '"3.0"').encode(),
     ],

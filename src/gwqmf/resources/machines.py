@@ -82,8 +82,9 @@ def parse_machine(text: str, file_name: str) -> Machine:
     """The machine in a TOML file whose keys, in any letter case, are the fields of `Machine`."""
     try:
         require_count("the file's length", len(text), least=0, most=MOST_FILE_CHARACTERS)
-        # TOML knows no lone carriage return.
-        return _machine(tomllib.loads("\n".join(text.splitlines())), file_name)
+        # TOML knows no lone carriage return, and no no-break space.
+        plain = "\n".join(text.replace("\xa0", " ").splitlines())
+        return _machine(tomllib.loads(plain), file_name)
     except InputError as error:
         raise InputError(f"{file_name}: {error}") from error
     except (ValueError, RecursionError) as error:
