@@ -134,17 +134,17 @@ def _segments(record: Record) -> Iterator[Markup]:
     rows = (
         [
             each["detector"] or "",
-            f"{each['gps_start']:.1f}",
-            f"{each['gps_end'] - each['gps_start']:.1f}",
             tag("strong", "yes") if each["signal"] else "no",
             f"{each['loudest']['snr']:.2f}",
+            f"{each['gps_start']:.1f}",
+            f"{each['gps_end'] - each['gps_start']:.1f}",
             probability_text(each["alarm_probability"]),
             count_text(each["queries"]["this_run"]),
             "holds" if each["problem"]["assumption_2"] else tag("strong", "FAILS"),
         ]
         for each in sorted(segments, key=lambda each: -each["loudest"]["snr"])
     )
-    heads = "Detector", "GPS start", "Seconds", "Alarm", "Loudest SNR", "Probability", "Queries"
+    heads = "Detector", "Alarm", "Loudest SNR", "GPS start", "Seconds", "Probability", "Queries"
     yield tag("div", table([*heads, "Assumption 2"], rows), class_="segments")
 
 

@@ -16,6 +16,7 @@ from gwqmf.arrays import ComplexArray
 from gwqmf.checks import require_count
 from gwqmf.errors import InputError
 from gwqmf.execution.progress import progress_bar
+from gwqmf.filtering.noise import DESIGN_MODEL
 from gwqmf.filtering.problem import Problem
 
 TABLES = ("segments", "templates", "histogram")
@@ -54,7 +55,7 @@ def compute(
             sample_rate=given.sample_rate,
             low_frequency_cutoff=given.low_frequency_cutoff,
             seed=seed,
-            **({"psd_model": given.psd_model} if given.psd_model else {}),
+            psd_model=given.psd_model or DESIGN_MODEL,
         )
     elif (noise_seconds, seed) != (None, None):
         raise InputError(

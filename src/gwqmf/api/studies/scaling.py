@@ -18,7 +18,7 @@ _CENTRE: dict[str, Any] = {"templates": 10**6, "samples": 2**20, "gap": 1.0}
 _QUANTITIES = ("queries", "logical_qubits")
 # The powers of templates, samples and gap, logarithms aside. Those of qmci are the theorem's. An
 # FFT filter is one query whatever its length, and lean's B grows as the root of the samples.
-_POWERS = {
+_POWERS: dict[str, dict[str, tuple[float, ...]]] = {
     "classical": {"queries": (1, 0, 0)},
     "fft": {"queries": (0.5, 0, 0), "logical_qubits": (0, 1, 0)},
     "qmci": {"queries": (0.5, 1, -1), "logical_qubits": (0, 0, 0)},

@@ -23,7 +23,7 @@ def noise_curve(result: Searched) -> Figure:
         axes.loglog(
             *canvas.outline(frequencies, asd, edges),
             color=canvas.PALETTE[number % len(canvas.PALETTE)],
-            linewidth=1,
+            linewidth=max(1.3 - 0.5 * number, 0.6),  # so that equal curves both show
             label=canvas.literal(detector) if detector else "noise",
         )
     axes.margins(x=0)

@@ -19,7 +19,7 @@ def marking(result: Searched) -> Figure:
     axes.plot(trace.statistics, trace.mark_probabilities, c=colour, lw=2, label=result.algorithm)
     canvas.draw_thresholds(axes.axvline, soft, hard)
     if error := result.segments[trace.segment].parameters.get("error_bound"):
-        note = f"The step is blurred\nby QMCI's error,\nat most {error:.2g} in SNR."
+        note = f"QMCI's error blurs\nthe step by at most\n{error:.2g} in SNR."
         axes.text(0.03, 0.95, note, fontsize="small", va="top", transform=axes.transAxes)
     statistic = r"$\mathrm{Re}\,z$ at the cell's phase" if result.algorithm == "qmci" else "$|z|$"
     axes.margins(x=0)

@@ -107,7 +107,7 @@ def bank(result: Searched) -> Figure:
     best = result.loudest.template_index
     axes.plot(x[best], y[best], "*", mfc="white", mec=canvas.INK, markersize=11, label="loudest")
     if found := result.candidate:
-        _ring(axes, x[found.template_index], y[found.template_index])
+        _ring(axes, x[found.template_index], y[found.template_index], canvas.VERMILION)
     scale = figure.colorbar(dots, label="Largest SNR $|z|$", pad=0.02)
     canvas.draw_thresholds(
         scale.ax.axhline, result.settings["rho_soft"], result.settings["rho_hard"]
@@ -116,9 +116,9 @@ def bank(result: Searched) -> Figure:
     return figure
 
 
-def _ring(axes: Axes, x: float, y: float) -> None:
+def _ring(axes: Axes, x: float, y: float, colour: str = canvas.INK) -> None:
     label = "returned by this run"
-    axes.plot(x, y, "o", mfc="none", mec=canvas.VERMILION, mew=1.8, markersize=11, label=label)
+    axes.plot(x, y, "o", mfc="none", mec=colour, mew=1.8, markersize=11, label=label)
 
 
 def _loudest_per_pixel(x: FloatArray, y: FloatArray, peaks: FloatArray) -> IntArray:

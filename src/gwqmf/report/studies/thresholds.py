@@ -25,7 +25,8 @@ def _alarms(axes: Axes, study: Record) -> None:
             study["tables"]["alarms"], "snr", "rate", "low", "high", algorithm=name
         )
         # Hollow and of falling size, as algorithms with equal rates would hide each other.
-        style = canvas.algorithm_style(name) | {"ms": max(9 - 1.7 * place, 3), "mfc": "none"}
+        style = canvas.algorithm_style(name)
+        style.update(markersize=max(9 - 1.7 * place, 3), markerfacecolor="none")
         spread = [rates - lows, highs - rates]
         axes.errorbar(snrs, rates, spread, linestyle="none", linewidth=1, label=name, **style)
         for side in snrs < round(soft, 9), snrs >= round(soft, 9):  # the rate may jump there
