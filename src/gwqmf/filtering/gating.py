@@ -61,7 +61,7 @@ class _Stretch:
         else:
             psd = np.interp(band.frequencies, measured.frequencies, measured.psd)
             psd = np.maximum(psd, noise.given_curve(curve, band).on(band))
-        weights = noise.shorten_filter(psd**-0.5, self.reach)
+        weights = noise.shorten_filter(psd**-0.5, self.reach, soft=True)
         inside = np.flatnonzero(weights)
         # The fill must suit the noise at every frequency, so its weights have no edges.
         flat = np.pad(weights[inside], (inside[0], band.bins - inside[-1]), mode="edge")

@@ -184,15 +184,16 @@ def without_roll_off(curve: NoiseCurve) -> NoiseCurve:
     return NoiseCurve(curve.frequencies[:stop], curve.psd[:stop], curve.name)
 
 
-def shorten_filter(weights: FloatArray, length: int) -> FloatArray:
+def shorten_filter(weights: FloatArray, length: int, *, soft: bool = False) -> FloatArray:
     """`weights` (1 / ASD in M/2 bins) with its impulse response cut to `length` samples.
 
     The scatter of an estimated spectrum would otherwise ring through the whole segment.
+    The cut is hard, as PyCBC's is by default, or `soft` under a Hann window.
     """
     inside = np.flatnonzero(weights)
     # Continue the band's edges flat: a step there would ring too.
     flat = np.pad(weights[inside], (inside[0], len(weights) - inside[-1]), mode="edge")
     response = scipy.fft.irfft(flat)
     lag = np.minimum(np.arange(len(response)), np.arange(len(response), 0, -1))
-    response *= np.where(2 * lag < length, np.cos(np.pi * lag / length) ** 2, 0)
+    response *= np.where(2 * lag < length, np.cos(np.pi * lag / length) ** 2 if soft else 1, 0)
     return np.where(weights > 0, np.abs(scipy.fft.rfft(response))[:-1], 0)

@@ -185,8 +185,13 @@ def _weights(
                 f"{clean.duration:g} s of data give only a rough noise estimate, which can move "
                 f"SNRs by 10% or more; give {4 * WELCH_SECONDS:g} s or more, or a noise curve"
             )
-        holes = [(g.gps_start - clean.gps_start, g.gps_end - clean.gps_start) for g in gates]
-        curve = noise.welch_curve(clean.samples, clean.sample_rate, seconds, holes)
+        # The filters spoil the ends, which are left out as far as the data can spare them.
+        spare = min(max(clean.duration - 4 * WELCH_SECONDS, 0) / 2, WELCH_SECONDS / 2)
+        crop = round(spare * clean.sample_rate)
+        start = clean.gps_start + crop / clean.sample_rate
+        holes = [(each.gps_start - start, each.gps_end - start) for each in gates]
+        inner = clean.samples[crop : len(clean.samples) - crop]
+        curve = noise.welch_curve(inner, clean.sample_rate, seconds, holes)
         curve = noise.without_roll_off(curve)
         weights = noise.shorten_filter(curve.on(band) ** -0.5, round(seconds * clean.sample_rate))
     else:
