@@ -17,7 +17,7 @@ FOLDER = Path(__file__).resolve().parent / "pictures"
 
 
 def save(name, *figures, columns=1, dots_per_inch=100):
-    """Side by side, in 256 colours, which keeps the repository small."""
+    """The figures, all of one size, as one picture."""
     images = []
     for figure in figures:
         figure.savefig(encoded := io.BytesIO(), dpi=dots_per_inch, format="png")
@@ -27,8 +27,7 @@ def save(name, *figures, columns=1, dots_per_inch=100):
     for place, image in enumerate(images):
         sheet.paste(image, (place % columns * width, place // columns * height))
     FOLDER.mkdir(exist_ok=True)
-    small = sheet.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    small.save(FOLDER / f"{name}.png", optimize=True)
+    sheet.save(FOLDER / f"{name}.png", optimize=True)
 
 
 def main():

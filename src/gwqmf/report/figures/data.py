@@ -36,6 +36,7 @@ def noise_curve(result: Searched) -> Figure:
     shown = np.unique(np.geomspace(1, len(sizes), 600).astype(int)) - 1
     label = r"best template, $2\sqrt{f}\,|\tilde h(f)|$"
     axes.loglog(frequencies[shown], sizes[shown], "--", color=canvas.INK, linewidth=1, label=label)
+    top = min(top, 3e3 * bottom)  # the tallest spectral lines would flatten the rest
     axes.set(xlim=limits, ylim=(bottom / 2, max(top, 1.5 * sizes.max())))
     axes.set(xlabel="Frequency (Hz)", ylabel=r"Strain ASD ($1/\sqrt{\mathrm{Hz}}$)")
     canvas.plain_ticks(axes.xaxis)
