@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gwqmf.api.circuit import CircuitResult, circuit
     from gwqmf.api.demo import demo
     from gwqmf.api.estimate import Estimate, estimate
+    from gwqmf.api.inspect import Inspection, inspect
     from gwqmf.api.outcome import SearchResult
     from gwqmf.api.problems import Inputs, problems
     from gwqmf.api.search import search
@@ -42,6 +43,7 @@ _HOMES = {
     "GroverSearch": "quantum.grover",
     "Hit": "algorithms.result",
     "Inputs": "api.problems",
+    "Inspection": "api.inspect",
     "Lattice": "filtering.lattice",
     "Law": "quantum.law",
     "Machine": "resources.machines",
@@ -60,6 +62,7 @@ _HOMES = {
     "estimate": "api.estimate",
     "export_bank": "api.bank",
     "false_alarm_threshold": "filtering.false_alarms",
+    "inspect": "api.inspect",
     "median_law": "quantum.median",
     "problems": "api.problems",
     "read_result": "io.results",
@@ -78,6 +81,7 @@ __all__ = [
     "Hit",
     "InputError",
     "Inputs",
+    "Inspection",
     "Lattice",
     "Law",
     "Machine",
@@ -98,6 +102,7 @@ __all__ = [
     "estimate",
     "export_bank",
     "false_alarm_threshold",
+    "inspect",
     "median_law",
     "problems",
     "read_result",

@@ -34,6 +34,15 @@ def test_a_built_lattice_verifies_and_the_seed_repeats_it(run):
     assert verify_bank("lattice.hdf", injections=30, seed=coverage["seed"]).to_dict() == coverage
 
 
+def test_a_bad_row_is_named_and_changes_no_fitting_factor(run, tmp_path):
+    rows = ["mass1,mass2", "30,20", "35,25", "40,30"]
+    (tmp_path / "good.csv").write_text("\n".join(rows))
+    (tmp_path / "bad.csv").write_text("\n".join([*rows[:2], "-1,5", *rows[2:]]))
+    good, bad = (verify_bank(name, injections=5, seed=0) for name in ("good.csv", "bad.csv"))
+    np.testing.assert_array_equal(bad.fitting_factors, good.fitting_factors)
+    assert "row 1" in run("--verify bad.csv --injections 5")
+
+
 def test_binaries_outside_the_range_fit_badly(run):
     run(BUILD)
     words = "--verify lattice.hdf --injections 10 --seed 1 --mass-range 5 8"

@@ -106,6 +106,9 @@ def verify_bank(
     seed = chosen_seed(seed)
     check_injections(injections, seed)
     bank = open_bank(bank, approximant=approximant)
+    warnings: tuple[str, ...] = ()
+    if isinstance(bank, TableBank) and bank.warnings:
+        warnings, bank = bank.warnings, bank.usable_rows()
     own = bank.settings if isinstance(bank, Lattice) else None
     low = _first(low_frequency_cutoff, own.low_frequency if own else defaults.LOW_FREQUENCY)
     minimal_match = _first(minimal_match, own.minimal_match if own else _USUAL_MATCH)
@@ -134,7 +137,7 @@ def verify_bank(
     }
     with progress_bar("Matching", injections, "sources", shown=progress) as bar:
         factors = fitting_factors(bank, sources, noise, low, advance=bar.update)
-    return Coverage(sources=sources, fitting_factors=factors, settings=settings)
+    return Coverage(sources=sources, fitting_factors=factors, settings=settings, warnings=warnings)
 
 
 def export_bank(

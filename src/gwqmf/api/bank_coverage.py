@@ -19,11 +19,13 @@ class Coverage:
         fitting_factors: for each, its match with the best template that was found.
         settings: the seed, the number of injections, the cutoff, the noise curve's name, the
             sources' approximant and the minimal match that they are compared with.
+        warnings: name the rows of a table that were left out.
     """
 
     sources: Sources
     fitting_factors: FloatArray
     settings: dict[str, Any]
+    warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The object under "coverage" in ``--json``."""
@@ -37,6 +39,7 @@ class Coverage:
             "fitting_factor": dict(zip(names, percentiles, strict=True)),
             "share_at_minimal_match": float(np.mean(factors >= self.settings["minimal_match"])),
             "worst": self.sources[worst]._asdict(),
+            "warnings": list(self.warnings),
         }
 
     def __str__(self) -> str:

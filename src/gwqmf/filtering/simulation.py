@@ -25,8 +25,8 @@ def gaussian_noise(
     count: int, sample_rate: float, model: str, low_frequency: float, rng: np.random.Generator
 ) -> FloatArray:
     """`count` samples with the model's spectrum from `low_frequency` up, and less under it."""
-    # Twice the length needed, so that the ends do not join as a periodic series's would.
-    band = _band(2 * count, sample_rate, 0.6 * low_frequency)
+    # Longer than needed, so that the ends do not join as a periodic series's would.
+    band = _band(count + min(count, int(64 * sample_rate)), sample_rate, 0.6 * low_frequency)
     psd = noise.model_curve(model, band).on(band)
     sizes = np.sqrt(np.where(np.isfinite(psd), psd, 0) / (4 * band.spacing)) * sample_rate
     spectrum = rng.standard_normal(2 * band.bins).view(np.complex128) * sizes

@@ -93,6 +93,12 @@ class TableBank:
         except InputError as error:
             raise InputError(f"row {index} of the bank: {error}") from error
 
+    def usable_rows(self) -> "TableBank":
+        """The bank without the rows that are not `usable`, and so with other row numbers."""
+        rows = np.flatnonzero(self.usable)
+        names = [self.approximant(row) for row in rows.tolist()]
+        return TableBank(*self.sources.take(rows).columns, approximant=names)
+
     def require_approximants(self) -> None:
         """Fail now if an approximant can make no row at all on this machine."""
         for approximant in self.approximants:

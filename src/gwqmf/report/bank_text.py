@@ -55,7 +55,7 @@ def coverage_text(bank: Mapping[str, Any], labels: Mapping[str, Any] | None = No
         f"This bank's worst has masses {worst['mass1']:.4g} and {worst['mass2']:.4g}, and spins "
         f"{worst['spin1z']:.2f} and {worst['spin2z']:.2f}."
     )
-    return "\n".join([method, *table, last])
+    return "\n".join([method, *table, last, *map(_paragraph, bank["warnings"])])
 
 
 def _down(value: float, digits: int) -> str:
