@@ -3,7 +3,7 @@ PIP = -m pip install --quiet --disable-pip-version-check
 # The pinned versions were tried on Python 3.11. A later one may have no wheels for them.
 PINS = $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.version_info < (3, 12)))")
 
-.PHONY: demo test
+.PHONY: demo test docs
 
 demo: .venv/installed
 	.venv/bin/gwqmf demo
@@ -14,6 +14,9 @@ test: .venv-test/installed
 	.venv-test/bin/mypy
 	.venv-test/bin/lint-imports
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+docs: .venv-test/installed
+	.venv-test/bin/mkdocs build
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
