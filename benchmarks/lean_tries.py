@@ -33,7 +33,7 @@ def calls(marks: float) -> int:
 
 
 def plain(growth: float) -> float:
-    """The powers 0 to 7351 of W, a window that is promised to mark with 1/2, and stages of one growth."""
+    """The powers 0 to 7351 of W, taken to mark with 1/2, and stages of one growth."""
     last = FixedPointSchedule(0.5 / CELLS, GOAL.delta / 2).stages[-1].calls
     return last * growth / (growth - 1) * 2 * 7351
 

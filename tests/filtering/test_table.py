@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from pycbc.waveform import get_fd_waveform, get_waveform_filter, get_waveform_filter_length_in_time
 from pycbc.types import zeros
+from pycbc.waveform import get_fd_waveform, get_waveform_filter, get_waveform_filter_length_in_time
 
 from gwqmf import InputError, TableBank
 from gwqmf.filtering.bank import Band
