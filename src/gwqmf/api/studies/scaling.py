@@ -1,6 +1,7 @@
 """How queries and qubits grow, beside the exponents of the paper's main theorem."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -59,7 +60,12 @@ def compute(*, steps: int = 13, progress: bool = False) -> Findings:
         for quantity, powers in quantities.items()
         for varied, power in zip(_CENTRE, powers, strict=True)
     ]
-    summary = {"centre": dict(_CENTRE), "assumptions": list(assumed)}
+    # A sentence that differs from the centre's only in its numbers is not said again.
+    central = _estimate(**_CENTRE).assumptions
+    said = {re.sub(r"\d", "", text) for text in central}
+    notes = [f"Around the centre: {text}" for text in central]
+    notes += [f"At some sizes: {text}" for text in assumed if re.sub(r"\d", "", text) not in said]
+    summary = {"centre": dict(_CENTRE), "assumptions": notes}
     return Findings(summary=summary, tables={"points": rows, "exponents": exponents})
 
 
