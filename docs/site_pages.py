@@ -15,13 +15,18 @@ ROOT = Path(__file__).resolve().parents[1]
 OUTSIDE = re.compile(r"\]\(\.\./([^)#]+)\)")  # a link from a page to a file of the repository
 
 
+def subcommands(parser):
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for command in action.choices.values():
+                yield command
+                yield from subcommands(command)
+
+
 def commands_page():
-    parser = build_parser(list(COMMANDS))
-    (group,) = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
-    sections = ["# Commands"]
-    for name, command in group.choices.items():
-        sections += [f"## gwqmf {name}", f"```text\n{command.format_help()}```"]
-    return "\n\n".join(sections)
+    commands = subcommands(build_parser(list(COMMANDS)))
+    sections = (f"## {each.prog}\n\n```text\n{each.format_help()}```" for each in commands)
+    return "\n\n".join(["# Commands", *sections])
 
 
 def described(name, item):

@@ -10,6 +10,7 @@ from gwqmf.errors import GwqmfError, InputError, OutputError
 from gwqmf.version import __version__
 
 if TYPE_CHECKING:
+    from gwqmf import plots
     from gwqmf.algorithms.result import Hit
     from gwqmf.api.bank import bank, export_bank, verify_bank
     from gwqmf.api.circuit import CircuitResult, circuit
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from gwqmf.api.problems import Inputs, problems
     from gwqmf.api.search import search
     from gwqmf.api.simulate import Simulation, simulate
+    from gwqmf.api.study import Study, study
     from gwqmf.filtering.false_alarms import false_alarm_threshold
     from gwqmf.filtering.lattice import Lattice
     from gwqmf.filtering.noise import NoiseCurve
@@ -54,6 +56,7 @@ _HOMES = {
     "SearchResult": "api.outcome",
     "Simulation": "api.simulate",
     "Strain": "filtering.strain",
+    "Study": "api.study",
     "TableBank": "filtering.table",
     "bank": "api.bank",
     "bounded_mean": "quantum.estimation",
@@ -68,6 +71,7 @@ _HOMES = {
     "read_result": "io.results",
     "search": "api.search",
     "simulate": "api.simulate",
+    "study": "api.study",
     "verify_bank": "api.bank",
 }
 
@@ -93,6 +97,7 @@ __all__ = [
     "SearchResult",
     "Simulation",
     "Strain",
+    "Study",
     "TableBank",
     "__version__",
     "bank",
@@ -104,15 +109,19 @@ __all__ = [
     "false_alarm_threshold",
     "inspect",
     "median_law",
+    "plots",
     "problems",
     "read_result",
     "search",
     "simulate",
+    "study",
     "verify_bank",
 ]
 
 
 def __getattr__(name: str) -> object:
+    if name == "plots":
+        return import_module("gwqmf.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'gwqmf' has no attribute {name!r}")
     return getattr(import_module(f"gwqmf.{_HOMES[name]}"), name)
