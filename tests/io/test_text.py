@@ -29,7 +29,7 @@ def test_text_is_the_same_however_it_was_saved(tmp_path, encoding, end, pack):
     [
         (b"", "is empty"),
         (b"PK\x03\x04\0\0\x08\x01abcdefg", "spreadsheet"),
-        (gzip.compress(TEXT.encode())[:-9], "truncated"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-9], "truncated"),
     ],
 )
 def test_what_is_no_text_is_named(tmp_path, content, message):
