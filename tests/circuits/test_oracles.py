@@ -29,7 +29,10 @@ def gw150914(request, data):
     else:
         bank = cached_lattice(mass_range=(28, 45), max_spin=0.2)
     strain = next((data / "strain").glob("H-H1_LOSC_4_V2-1126259446*"))
-    segments = problems(strain, bank=bank, sample_rate=1024, segment_length=8)
+    # From 20 Hz the event's own template is too long for so short a segment.
+    segments = problems(
+        strain, bank=bank, sample_rate=1024, segment_length=8, low_frequency_cutoff=22
+    )
     problem = next(p for p in segments if p.gps_time(p.span[0]) <= MERGER < p.gps_time(p.span[1]))
     snrs = {
         (m, j): problem.snr_series(m)[j]
@@ -59,7 +62,7 @@ def test_the_gates_give_the_summands_of_gw150914_and_their_mean_its_snr(gw150914
     assert words.mean() * unit == pytest.approx(
         (z * np.exp(-2j * np.pi * phase / 16)).real, abs=1e-3
     )
-    assert words.mean() * unit > 17
+    assert words.mean() * unit > 18
     assert problem.gps_time(time) == pytest.approx(MERGER, abs=0.01)
 
 

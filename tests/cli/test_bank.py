@@ -107,7 +107,7 @@ def test_the_help_states_the_real_defaults(capsys):
         ("--output new --export table --injections 0", "--injections"),
         ("--output new --psd-model nonesuch", "no noise model"),
         ("--output new --psd-model iLIGOSRD --asd-file mine", "exclude each other"),
-        ("--verify mine", "no HDF5"),
+        ("--verify mine", "holds no table"),
         ("--verify absent", "cannot read absent"),
     ],
 )
