@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from gwqmf.api import lattices
-from gwqmf.api.lattices import cached_lattice, lattice_digest
+from gwqmf.api.lattices import cached_lattice
 
 SMALL = {"mass_range": (40, 60), "max_spin": 0.1}
 
@@ -24,7 +24,7 @@ def test_the_same_request_is_built_once(builds):
         mass_range=[40.0, 60.0], max_spin=0.1, noise=replace(first.noise, name="x")
     )
     assert (len(builds), again.noise.name) == (1, "x")
-    assert lattice_digest(again) == lattice_digest(first)
+    assert again.digest() == first.digest()
 
 
 def test_whatever_made_a_lattice_is_in_its_key(builds, monkeypatch):
@@ -47,23 +47,23 @@ def test_whatever_made_a_lattice_is_in_its_key(builds, monkeypatch):
 
 
 def test_a_damaged_entry_is_rebuilt_and_mended(builds, tmp_path):
-    digest = lattice_digest(cached_lattice(**SMALL))
+    digest = cached_lattice(**SMALL).digest()
     (entry,) = (tmp_path / "cache" / "lattices").iterdir()
     entry.write_bytes(entry.read_bytes()[:-100])
-    assert [lattice_digest(cached_lattice(**SMALL)) for _ in range(2)] == [digest, digest]
+    assert [cached_lattice(**SMALL).digest() for _ in range(2)] == [digest, digest]
     assert len(builds) == 2
 
 
 def test_an_unwritable_cache_only_costs_time(builds, tmp_path):
     (tmp_path / "cache").write_text("a file")
-    assert lattice_digest(cached_lattice(**SMALL)) == lattice_digest(cached_lattice(**SMALL))
+    assert cached_lattice(**SMALL).digest() == cached_lattice(**SMALL).digest()
     assert (len(builds), (tmp_path / "cache").read_text()) == (2, "a file")
 
 
 def test_two_runs_share_the_cache(builds, tmp_path):
     with ThreadPoolExecutor(2) as pool:
-        digests = set(pool.map(lambda _: lattice_digest(cached_lattice(**SMALL)), range(2)))
+        digests = set(pool.map(lambda _: cached_lattice(**SMALL).digest(), range(2)))
     builds.clear()
-    assert digests == {lattice_digest(cached_lattice(**SMALL))}
+    assert digests == {cached_lattice(**SMALL).digest()}
     assert not builds
     assert len(list((tmp_path / "cache" / "lattices").iterdir())) == 1

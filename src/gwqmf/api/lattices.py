@@ -58,8 +58,3 @@ def reference_curve(low_frequency: float, model: str = DESIGN_MODEL) -> NoiseCur
     """A LALSimulation model on the frequencies that lattices are laid out and measured on."""
     defaults.require_cutoff(low_frequency)
     return model_curve(model, reference_band(low_frequency))
-
-
-def lattice_digest(lattice: Lattice) -> str:
-    """The SHA-256 of the lattice's content, the same in memory, in the cache and in a file."""
-    return lattice.digest()

@@ -34,7 +34,10 @@ def connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError("--scheduler needs Dask; pip install 'gwqmf[cluster]'") from error
+        raise InputError(
+            "--scheduler needs Dask, which is in the extra gwqmf[cluster]; "
+            'in a clone of gwqmf, run: pip install ".[cluster]"'
+        ) from error
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"--scheduler takes an address such as tcp://HOST:8786, not {address!r}")
     # Dask logs tracebacks of what is reported here in one line.

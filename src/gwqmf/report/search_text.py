@@ -143,4 +143,6 @@ def _coverage(coverage: Record) -> str:
 def _span_text(spans: list[Record]) -> str:
     seconds = sum(span["gps_end"] - span["gps_start"] for span in spans)
     start, end = min(span["gps_start"] for span in spans), max(span["gps_end"] for span in spans)
-    return f"{seconds:.1f} s (GPS {start:.1f} to {end:.1f})"
+    detectors = len({span["detector"] for span in spans})
+    summed = f" of {detectors} detectors together" * (detectors > 1)
+    return f"{seconds:.1f} s{summed} (GPS {start:.1f} to {end:.1f})"
