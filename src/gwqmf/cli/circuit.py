@@ -50,7 +50,7 @@ _SIZES: dict[str, tuple[Callable[[str], object], str, str]] = {
     "--copies": (whole_number, "K", "QMCI's estimates of each level, for the inner median"),
     "--pivot": (whole_number, "K", "the bin of every run's pivot"),
     "--norm": (float, "B", "lean's B: the sum of |data| times the largest |template| of each bin"),
-    "--length": (whole_number, "N", "the length of lean's window; a call makes 2 (N - 1) queries"),
+    "--length": (whole_number, "N", "the length of lean's window; a call makes about N queries"),
     "--beta": (float, "BETA", "the shape of lean's Kaiser window"),
     "--cut": (whole_number, "Y", "lean flags outcomes that lie this far from the middle one"),
     "--seed": (whole_number, "N", "fixes the planted problem, the pivots and random inputs"),
