@@ -7,6 +7,11 @@ from numbers import Integral, Real
 from gwqmf.errors import InputError
 
 
+def flag(keyword: str) -> str:
+    """The command's name for a keyword of the library."""
+    return "--" + keyword.replace("_", "-")
+
+
 def require_finite(name: str, value: float) -> None:
     """Refuse anything but a finite number."""
     if not isinstance(value, Real) or not math.isfinite(value):

@@ -2,11 +2,12 @@
 
 import os
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from gwqmf.api.bank_coverage import Coverage
+from gwqmf.api.inputs import FilePath
 from gwqmf.api.lattices import cached_lattice, reference_curve
 from gwqmf.api.search import chosen_seed
 from gwqmf.checks import require_count, require_open_unit
@@ -28,7 +29,6 @@ from gwqmf.io.lattice_file import write_lattice
 from gwqmf.io.noise import read_noise
 from gwqmf.io.results import json_text
 
-FilePath: TypeAlias = str | os.PathLike[str]
 INJECTIONS = 1000
 _USUAL_MATCH = 0.97
 

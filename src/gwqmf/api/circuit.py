@@ -1,6 +1,5 @@
 """Count, simulate, export or draw a gate-level circuit. Qualtran is imported on first use."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,8 +7,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gwqmf.checks import flag
 from gwqmf.errors import GwqmfError, InputError
 from gwqmf.io.atomic import atomic_path, require_writable
+from gwqmf.io.results import json_text
 
 if TYPE_CHECKING:
     from gwqmf.circuits.output.experiment import Experiment
@@ -57,7 +58,7 @@ class CircuitResult:
 
     def to_json(self) -> str:
         """`to_dict` as text."""
-        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+        return json_text(self.to_dict())
 
     def __repr__(self) -> str:
         return f"<circuit {self.name}: {self.qubits:,} qubits, {self.toffolis:,} Toffolis>"
@@ -79,7 +80,7 @@ def require_circuits_extra() -> None:
 def circuit_listing() -> dict[str, Any]:
     """Every circuit's name, with its flags and their defaults. None is for one that is derived."""
     require_circuits_extra()
-    from gwqmf.circuits.catalog import RECIPES, flag
+    from gwqmf.circuits.catalog import RECIPES
 
     circuits = {
         name: {"summary": summary, "flags": {flag(s): value for s, value in defaults.items()}}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from gwqmf.checks import require_finite, require_positive
+from gwqmf.checks import flag, require_finite, require_positive
 from gwqmf.errors import InputError
 from gwqmf.filtering import lattice_settings
 from gwqmf.filtering.bank import Bank
@@ -88,11 +88,6 @@ class Inputs:
         if len(given) > 1:
             spelled = (name if name in OBJECTS else flag(name) for name in given)
             raise InputError(f"{' and '.join(spelled)} exclude each other; give one")
-
-
-def flag(keyword: str) -> str:
-    """The command's name for a keyword of the library."""
-    return "--" + keyword.replace("_", "-")
 
 
 def listed(names: str | None) -> list[str]:

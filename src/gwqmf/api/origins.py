@@ -2,12 +2,14 @@
 
 import hashlib
 import os
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gwqmf.api.inputs import FilePath
+from gwqmf.version import __version__
 
 
 def file_origin(path: FilePath) -> dict[str, Any]:
@@ -23,3 +25,8 @@ def memory_origin(kind: str, *arrays: Any) -> dict[str, Any]:
     for array in arrays:
         digest.update(np.ascontiguousarray(array).data)
     return {"kind": kind, "path": None, "sha256": digest.hexdigest() if arrays else None}
+
+
+def versions() -> dict[str, str]:
+    """Of gwqmf, and of the libraries that its numbers depend on."""
+    return {"gwqmf": __version__} | {name: version(name) for name in ("lalsuite", "numpy", "scipy")}

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from gwqmf.api.detector_data import DetectorData, noise_origin
-from gwqmf.api.inputs import OBJECTS, Inputs, flag
+from gwqmf.api.inputs import OBJECTS, Inputs
 from gwqmf.api.lattices import cached_lattice
 from gwqmf.api.origins import file_origin, memory_origin
 from gwqmf.api.strain_inputs import open_strains
+from gwqmf.checks import flag
 from gwqmf.errors import InputError
 from gwqmf.filtering import lattice_settings
 from gwqmf.filtering.bank import Bank

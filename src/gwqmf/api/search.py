@@ -5,7 +5,6 @@ import secrets
 import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, fields
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +12,15 @@ import numpy as np
 
 from gwqmf.algorithms.emulator import Emulator
 from gwqmf.algorithms.goal import Goal
+from gwqmf.api.origins import versions
 from gwqmf.api.outcome import SearchResult, require_free
-from gwqmf.api.problems import Inputs, flag, load
+from gwqmf.api.problems import Inputs, load
 from gwqmf.api.scanning import Scanner
+from gwqmf.checks import flag
 from gwqmf.filtering.coverage import Coverage
 from gwqmf.filtering.landscape import Landscape
 from gwqmf.filtering.problem import Problem
 from gwqmf.filtering.triggers import Triggers
-from gwqmf.version import __version__
 
 
 def search(
@@ -102,7 +102,7 @@ def search(
         coverage=Coverage.of(searched),
         settings=settings,
         inputs=loaded.origins,
-        versions={"gwqmf": __version__} | {n: version(n) for n in ("lalsuite", "numpy", "scipy")},
+        versions=versions(),
         command=None if loaded.paths is None else command_line(["search", *loaded.paths], settings),
         _problems=searched,
         _triggers=triggers,

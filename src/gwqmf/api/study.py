@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from importlib import import_module
-from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from gwqmf.api.origins import versions
 from gwqmf.api.search import command_line
 from gwqmf.api.studies.findings import Findings
 from gwqmf.checks import require_choice
@@ -124,7 +124,7 @@ def study(
         summary=found.summary,
         tables=found.tables,
         settings=used,
-        versions={package: version(package) for package in ("gwqmf", "lalsuite", "numpy", "scipy")},
+        versions=versions(),
         command=command_line(words, flags) if found.repeatable else None,
         warnings=tuple(found.warnings),
     )

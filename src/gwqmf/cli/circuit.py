@@ -3,22 +3,10 @@
 import argparse
 import json
 from collections.abc import Callable
-from decimal import Decimal, InvalidOperation
 
-from gwqmf.cli.flags import warn
+from gwqmf.cli.flags import warn, whole_number
 from gwqmf.errors import InputError
 from gwqmf.report.circuit_text import circuit_text, listing_text
-
-
-def whole_number(text: str) -> int:
-    """Also from 1e30, exactly."""
-    try:
-        number = Decimal(text)
-        if number.adjusted() < 100 and number == int(number):
-            return int(number)
-    except (InvalidOperation, ValueError, OverflowError):
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number under 1e100")
 
 
 def _assignment(text: str) -> tuple[str, list[int]]:

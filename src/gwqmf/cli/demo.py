@@ -3,7 +3,8 @@
 import argparse
 
 from gwqmf.api.demo import demo
-from gwqmf.cli.search import add_search_flags, run_search
+from gwqmf.cli.flags import print_result
+from gwqmf.cli.search import add_search_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -11,4 +12,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    run_search(demo, arguments)
+    print_result(demo, arguments, progress=True)

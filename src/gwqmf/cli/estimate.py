@@ -1,27 +1,15 @@
 """``gwqmf estimate``."""
 
 import argparse
-from decimal import Decimal
 
 from gwqmf.api.estimate import CHOICES, USUAL_GOAL, estimate
-from gwqmf.cli.flags import Flags, warn
-
-
-def count(text: str) -> int:
-    """A whole number, which may be written as 1e30."""
-    try:
-        number = Decimal(text)
-        if number == number.to_integral_value() and abs(number) < 10**100:
-            return int(number)
-    except ArithmeticError:
-        pass
-    raise ValueError(text)
+from gwqmf.cli.flags import Flags, print_result, whole_number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     sizes = Flags(parser, "problem", estimate)
-    sizes.add("--samples", count, "M", "in the segment")
-    sizes.add("--templates", count, "N", "in the bank; 1e30 is fine")
+    sizes.add("--samples", whole_number, "M", "in the segment")
+    sizes.add("--templates", whole_number, "N", "in the bank; 1e30 is fine")
     sizes.add("--gamma", float, "G", "the paper's gamma (default: a stated template's)")
     sizes.add("--norm", float, "B", "the sum of |q_k w_k| (default: a stated template's)")
     sizes.add("--result", str, "DIR", "take those four and the thresholds from a finished search")
@@ -40,15 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     device.add("--machine", str, "NAME", f"a TOML file, or {', '.join(CHOICES['machine'])}")
     device.add("--error-budget", float, "P", "for any logical fault in the longest run")
     rival = Flags(parser, "classical filter", estimate)
-    rival.add("--cores", count, "N", "that it runs on")
+    rival.add("--cores", whole_number, "N", "that it runs on")
     rival.add("--seconds-per-template", float, "S", "on one core (default: measured now)")
     rival.switch("--no-break-even", "skip the break-even, which takes most of the time")
     Flags(parser, "output", estimate).switch("--json", "print one JSON object in place of the text")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    keywords = vars(arguments)
-    as_json = keywords.pop("json", False)
-    result = estimate(**keywords)
-    warn(result.warnings)
-    print(result.to_json() if as_json else result)
+    print_result(estimate, arguments)

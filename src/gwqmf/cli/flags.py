@@ -4,6 +4,7 @@ import argparse
 import inspect
 import sys
 from collections.abc import Callable, Iterable
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from gwqmf.report.phrases import printable
@@ -39,6 +40,26 @@ class Flags:
     def switch(self, flag: str, text: str) -> None:
         """A flag with no value."""
         self._group.add_argument(flag, action="store_true", help=text, default=argparse.SUPPRESS)
+
+
+def whole_number(text: str) -> int:
+    """Also from 1e30, exactly."""
+    try:
+        number = Decimal(text)
+        if number.adjusted() < 100 and number == int(number):
+            return int(number)
+    except (InvalidOperation, ValueError, OverflowError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number under 1e100")
+
+
+def print_result(function: Callable[..., Any], arguments: argparse.Namespace, **more: Any) -> None:
+    """Call `function` with the flags as keywords, and print its result as text or as JSON."""
+    keywords = vars(arguments)
+    as_json = keywords.pop("json", False)
+    result = function(**keywords, **more)
+    warn(result.warnings)
+    print(result.to_json() if as_json else result)
 
 
 def warn(warnings: Iterable[str], *, most: int = 8) -> None:

@@ -3,7 +3,7 @@
 import argparse
 
 from gwqmf.api.inspect import inspect
-from gwqmf.cli.flags import Flags, warn
+from gwqmf.cli.flags import Flags, print_result
 from gwqmf.cli.input_flags import add_noise_column, add_reading_flags
 
 
@@ -16,8 +16,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    keywords = vars(arguments)
-    as_json = keywords.pop("json", False)
-    found = inspect(**keywords)
-    warn(found.warnings)
-    print(found.to_json() if as_json else found)
+    print_result(inspect, arguments)

@@ -1,11 +1,9 @@
 """``gwqmf search``."""
 
 import argparse
-from collections.abc import Callable
 
-from gwqmf.api.outcome import SearchResult
 from gwqmf.api.search import search
-from gwqmf.cli.flags import Flags, warn
+from gwqmf.cli.flags import Flags, print_result
 from gwqmf.cli.input_flags import add_input_flags
 from gwqmf.report.phrases import ALGORITHM_NAMES
 
@@ -16,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    run_search(search, arguments)
+    print_result(search, arguments, progress=True)
 
 
 def add_search_flags(parser: argparse.ArgumentParser) -> None:
@@ -40,12 +38,3 @@ def add_search_flags(parser: argparse.ArgumentParser) -> None:
     output.add("--output", str, "DIR", "write result.json, triggers.hdf and report.html there")
     output.switch("--force", "replace those files if they exist")
     output.switch("--no-report", "leave out report.html, which takes some seconds to draw")
-
-
-def run_search(function: Callable[..., SearchResult], arguments: argparse.Namespace) -> None:
-    """Call `function` with the flags as keywords, and print its result."""
-    keywords = vars(arguments)
-    as_json = keywords.pop("json", False)
-    result = function(progress=True, **keywords)
-    warn(result.warnings)
-    print(result.to_json() if as_json else result)

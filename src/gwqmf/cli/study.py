@@ -12,8 +12,7 @@ from gwqmf.api.studies import (
     thresholds,
 )
 from gwqmf.api.study import STUDIES, study
-from gwqmf.cli.estimate import count
-from gwqmf.cli.flags import Flags, warn
+from gwqmf.cli.flags import Flags, print_result, whole_number
 from gwqmf.cli.input_flags import add_input_flags
 
 _SEED = "fixes what is random (default: drawn, and printed)"
@@ -38,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add("--phases", int, "P", "phases of coalescence that qmci tries")
     flags.add("--steps", int, "N", "of SNR between the thresholds")
     flags.add("--trials", int, "N", "for each SNR, each with new noise")
-    flags.add("--noise-seconds", count, "S", "in which false alarms are counted")
+    flags.add("--noise-seconds", whole_number, "S", "in which false alarms are counted")
     flags.add("--seed", int, "N", _SEED)
 
     Flags(own["scaling"], "study", scaling.compute).add("--steps", int, "N", "values of each size")
@@ -46,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_flags(own["assumptions"])
     flags = Flags(own["assumptions"], "study (default: on simulated noise)", assumptions.compute)
     flags.add("--templates", int, "N", "tried in each segment, spread over the bank")
-    flags.add("--noise-seconds", count, "S", "of simulated noise (default: 2048)")
+    flags.add("--noise-seconds", whole_number, "S", "of simulated noise (default: 2048)")
     flags.add("--seed", int, "N", _SEED)
 
     flags = Flags(own["amplification"], "study", amplification.compute)
@@ -58,16 +57,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add("--snr-file", str, "FILE", "an SNR for each template, .npy or text (default: demo's)")
     usual = " ".join(f"{threshold:g}" for threshold in counting.THRESHOLDS)
     flags.add("--thresholds", float, "SNR", f"that a match reaches (default: {usual})", nargs="+")
-    flags.add("--templates", count, "N", "thin the SNRs evenly to this many")
+    flags.add("--templates", whole_number, "N", "thin the SNRs evenly to this many")
     flags.add("--counting-qubits", int, "P", "(default: the least with 2^P > pi sqrt(templates))")
     flags.add("--trials", int, "N", "whole runs for each threshold")
     flags.add("--seed", int, "N", _SEED)
 
     flags = Flags(own["break-even"], "study", break_even.compute)
-    flags.add("--samples", count, "M", "in the segment")
+    flags.add("--samples", whole_number, "M", "in the segment")
     flags.add("--machines", str, "NAME", "presets or TOML files (default: all presets)", nargs="+")
     flags.add("--memory", str, "KIND", "qrom, select-swap, or the paper's ideal qram")
-    flags.add("--cores", count, "N", "of the classical filter")
+    flags.add("--cores", whole_number, "N", "of the classical filter")
     flags.add("--seconds-per-template", float, "S", "on one core (default: measured now)")
     flags.add("--steps", int, "N", "bank sizes on each curve")
 
@@ -79,8 +78,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    keywords = vars(arguments)
-    as_json = keywords.pop("json", False)
-    result = study(progress=True, **keywords)
-    warn(result.warnings)
-    print(result.to_json() if as_json else result)
+    print_result(study, arguments, progress=True)

@@ -8,6 +8,7 @@ from typing import Any
 
 from gwqmf.algorithms.rounded import MOST_BITS
 from gwqmf.checks import (
+    flag,
     require_choice,
     require_count,
     require_finite,
@@ -52,11 +53,6 @@ _CHECKS: dict[str, Callable[[str, Any], None]] = {
     "block_bits": partial(require_count, least=0, most=48),
     "memory": partial(require_choice, choices=MEMORIES),
 }
-
-
-def flag(setting: str) -> str:
-    """The command's name for a setting."""
-    return "--" + setting.replace("_", "-")
 
 
 def build(name: str, problem: Problem | None, settings: Mapping[str, Any]) -> Built:
