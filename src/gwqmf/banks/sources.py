@@ -30,7 +30,8 @@ class Sources:
         return len(self.mass1)
 
     def __getitem__(self, index: int) -> Source:
-        return Source(*(float(column[index]) for column in self.columns))
+        masses = float(self.mass1[index]), float(self.mass2[index])
+        return Source(*masses, float(self.spin1z[index]), float(self.spin2z[index]))
 
     @property
     def columns(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gwqmf.filtering.fast.filter import FastFilter
-from gwqmf.filtering.fast.screen.screen import Screen
+from gwqmf.filtering.fast.screen.stage import Stage
 from gwqmf.filtering.scan import batch_filter
 from gwqmf.filtering.scan.assembly import scan
 from tests.filtering.scans import assert_as_in_float64, noise_network, noise_problem, random_bank
@@ -71,7 +71,7 @@ def test_the_loudest_of_a_segment_with_few_times_is_found_without_filtering_the_
 @pytest.mark.parametrize("snr", [0, 60])
 def test_a_large_bank_is_screened_unless_a_loud_event_rings_most_of_it(cleared, snr):
     problem = noise_problem(random_bank(512, (20, 40)), samples=2**13, snr=snr)
-    with patch.object(Screen, "glimpses", autospec=True, side_effect=Screen.glimpses) as glimpses:
+    with patch.object(Stage, "glimpse", autospec=True, side_effect=Stage.glimpse) as glimpses:
         landscape = next(scan([problem], 8.0))
     assert_as_in_float64(landscape)
     assert (glimpses.call_count >= 512) == (len(cleared) > 256) == (snr == 0)

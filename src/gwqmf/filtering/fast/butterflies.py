@@ -5,23 +5,19 @@ from typing import Any
 import numpy as np
 
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
-from gwqmf.filtering.fast.compiler import WIDTH, inlined
-from gwqmf.filtering.fast.lanes import (
-    constant,
-    load,
-    prefetch,
-    scale_add,
-    store,
-    times_i,
-)
+from gwqmf.filtering.fast.bundles import RADIX
+from gwqmf.filtering.fast.compiler import inlined
+from gwqmf.filtering.fast.lanes import constant, load, scale_add, store, times_i
 
 _ROOT_HALF = np.float32(0.5**0.5)
 _NEAR = 256  # vectors that fit the first-level cache
 
 
 def radices(size: int) -> list[int]:
-    """The radix of each pass, for a power of two of at least 32. The last is 8."""
+    """The radix of each pass, for a power of two of at least 32. The last is `RADIX`."""
     bits = size.bit_length() - 1
+    if RADIX == 4:
+        return [8] * (bits % 2) + [4] * (bits // 2 - bits % 2)
     fours = -bits % 3
     return [4] * fours + [8] * ((bits - 2 * fours) // 3)
 
@@ -35,7 +31,11 @@ def output_order(size: int) -> IntArray:
 
 
 def schedule(size: int) -> IntArray:
-    """Every pass but the last, as rows (start, stop, span, radix), finishing small parts first."""
+    """Every pass but the last, finishing small parts first.
+
+    A row holds the vectors' start and stop, the radix, the step between a butterfly's vectors,
+    and that between the roots.
+    """
 
     def passes(start: int, span: int, left: list[int]) -> list[tuple[int, int, int, int]]:
         if span <= _NEAR:
@@ -45,7 +45,8 @@ def schedule(size: int) -> IntArray:
         later = (passes(at, part, left[1:]) for at in range(start, start + span, part))
         return [(start, start + span, span, left[0]), *(row for rows in later for row in rows)]
 
-    return np.array(passes(0, size, radices(size)[:-1]), dtype=np.int64)
+    rows = passes(0, size, radices(size)[:-1])
+    return np.array([(a, b, r, span // r, size // span) for a, b, span, r in rows], dtype=np.int64)
 
 
 @inlined
@@ -55,20 +56,20 @@ def _four(a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 @inlined
-def eight(values: FloatArray, at: int, step: int) -> Any:
-    """The transform of the eight vectors at, at + step and so on."""
-    a0, a1, a2, a3 = _four(
+def _four_from(values: FloatArray, at: int, step: int) -> Any:
+    """The transform of the four vectors at, at + step and so on."""
+    return _four(
         load(values, at),
-        load(values, at + 2 * step),
-        load(values, at + 4 * step),
-        load(values, at + 6 * step),
-    )
-    b0, b1, b2, b3 = _four(
         load(values, at + step),
+        load(values, at + 2 * step),
         load(values, at + 3 * step),
-        load(values, at + 5 * step),
-        load(values, at + 7 * step),
     )
+
+
+@inlined
+def _eight_from(values: FloatArray, at: int, step: int) -> Any:
+    a0, a1, a2, a3 = _four_from(values, at, 2 * step)
+    b0, b1, b2, b3 = _four_from(values, at + step, 2 * step)
     b1, b2, b3 = b1 + times_i(b1), times_i(b2), times_i(b3) - b3
     return (
         a0 + b0,
@@ -82,50 +83,59 @@ def eight(values: FloatArray, at: int, step: int) -> Any:
     )
 
 
+last_pass = _four_from if RADIX == 4 else _eight_from
+
+
 @inlined
 def early_passes(
     source: FloatArray,
+    origin: int,
     target: FloatArray,
+    base: int,
     passes: IntArray,
     roots: ComplexArray,
-    ahead: FloatArray,
-    pitch: int,
 ) -> None:
-    """Decimation in frequency, up to the last pass: an `eight` of each run of eight vectors.
+    """Decimation in frequency, up to the `last_pass` of each run of `RADIX` vectors.
 
-    `roots` holds exp(2 pi i n / size). `target` may be `source`. Meanwhile as many vectors of
-    `ahead`, in runs of `WIDTH` that start `pitch` apart, are fetched for the caller's next step.
+    It reads `source` from vector `origin` on, and writes `target` from `base` on, which may be the
+    same place. `roots` holds exp(2 pi i n / size).
     """
-    fetched = 0
-    for number in range(len(passes)):
-        values = target if number else source
-        span, radix = passes[number, 2], passes[number, 3]
-        step, stride = span // radix, len(roots) // span
-        for start in range(passes[number, 0], passes[number, 1], span):
-            for offset in range(step):
-                at, turn = start + offset, offset * stride
-                if fetched < len(roots):
-                    for n in range(4):
-                        prefetch(ahead, fetched // WIDTH * pitch + fetched % WIDTH + n)
-                    fetched += 4
-                if radix == 8:
-                    y = eight(values, at, step)
-                    store(target, at, y[0])
-                    store(target, at + step, y[1] * constant(roots, turn))
-                    store(target, at + 2 * step, y[2] * constant(roots, 2 * turn))
-                    store(target, at + 3 * step, y[3] * constant(roots, 3 * turn))
-                    store(target, at + 4 * step, y[4] * constant(roots, 4 * turn))
-                    store(target, at + 5 * step, y[5] * constant(roots, 5 * turn))
-                    store(target, at + 6 * step, y[6] * constant(roots, 6 * turn))
-                    store(target, at + 7 * step, y[7] * constant(roots, 7 * turn))
-                else:
-                    x = _four(
-                        load(values, at),
-                        load(values, at + step),
-                        load(values, at + 2 * step),
-                        load(values, at + 3 * step),
-                    )
-                    store(target, at, x[0])
-                    store(target, at + step, x[1] * constant(roots, turn))
-                    store(target, at + 2 * step, x[2] * constant(roots, 2 * turn))
-                    store(target, at + 3 * step, x[3] * constant(roots, 3 * turn))
+    _pass(source, origin - base, target, base, passes, 0, roots)
+    for number in range(1, len(passes)):
+        _pass(target, 0, target, base, passes, number, roots)
+
+
+@inlined
+def _pass(
+    source: FloatArray,
+    shift: int,
+    target: FloatArray,
+    base: int,
+    passes: IntArray,
+    number: int,
+    roots: ComplexArray,
+) -> None:
+    first, stop = base + passes[number, 0], base + passes[number, 1]
+    step, stride = passes[number, 3], passes[number, 4]
+    while first < stop and passes[number, 2] == 8:
+        for offset in range(step):
+            at, turn = first + offset, offset * stride
+            y = _eight_from(source, at + shift, step)
+            store(target, at, y[0])
+            store(target, at + step, y[1] * constant(roots, turn))
+            store(target, at + 2 * step, y[2] * constant(roots, 2 * turn))
+            store(target, at + 3 * step, y[3] * constant(roots, 3 * turn))
+            store(target, at + 4 * step, y[4] * constant(roots, 4 * turn))
+            store(target, at + 5 * step, y[5] * constant(roots, 5 * turn))
+            store(target, at + 6 * step, y[6] * constant(roots, 6 * turn))
+            store(target, at + 7 * step, y[7] * constant(roots, 7 * turn))
+        first += 8 * step
+    while first < stop:
+        for offset in range(step):
+            at, turn = first + offset, offset * stride
+            x = _four_from(source, at + shift, step)
+            store(target, at, x[0])
+            store(target, at + step, x[1] * constant(roots, turn))
+            store(target, at + 2 * step, x[2] * constant(roots, 2 * turn))
+            store(target, at + 3 * step, x[3] * constant(roots, 3 * turn))
+        first += 4 * step

@@ -82,6 +82,28 @@ def pair_of(builder: Any, real: Any, imaginary: Any) -> Any:
     return builder.insert_value(first, imaginary, 1)
 
 
+def product(builder: Any, first: Any, second: Any) -> Any:
+    (a, b), (c, d) = parts_of(builder, first), parts_of(builder, second)
+    real = call(builder, "fmuladd", a, c, builder.fneg(builder.fmul(b, d)))
+    return pair_of(builder, real, call(builder, "fmuladd", a, d, builder.fmul(b, c)))
+
+
+def address(builder: Any, data: Any, index: Any, part: int) -> Any:
+    """Of the real (0) or imaginary (1) parts of complex vector `index`."""
+    offset = builder.add(builder.mul(index, index.type(2 * WIDTH)), index.type(part * WIDTH))
+    return builder.bitcast(builder.gep(data, [offset]), SINGLES.as_pointer())
+
+
+def loaded(builder: Any, data: Any, index: Any) -> Any:
+    parts = (builder.load(address(builder, data, index, part), align=4) for part in (0, 1))
+    return pair_of(builder, *parts)
+
+
+def everywhere(builder: Any, data: Any, index: Any) -> Any:
+    parts = parts_of(builder, builder.load(builder.gep(data, [index])))
+    return pair_of(builder, *(spread(builder, part) for part in parts))
+
+
 def _arithmetic(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
     @type_callable(symbol)  # type: ignore[untyped-decorator]
     def _typer(context: Any) -> Any:
@@ -92,11 +114,10 @@ def _arithmetic(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
         apply = getattr(builder, instruction)
         if signature.return_type != COMPLEX:
             return apply(*values)
+        if symbol is operator.mul:
+            return product(builder, *values)
         (a, b), (c, d) = (parts_of(builder, value) for value in values)
-        if symbol is not operator.mul:
-            return pair_of(builder, apply(a, c), apply(b, d))
-        real = call(builder, "fmuladd", a, c, builder.fneg(apply(b, d)))
-        return pair_of(builder, real, call(builder, "fmuladd", a, d, apply(b, c)))
+        return pair_of(builder, apply(a, c), apply(b, d))
 
 
 _arithmetic(operator.add, "fadd")

@@ -7,18 +7,25 @@ from typing import NamedTuple
 import numpy as np
 
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
-from gwqmf.filtering.fast.cubics import Shape
+from gwqmf.filtering.fast.cubics import Shapes
 from gwqmf.filtering.fast.pieces import Normalised, Pieces
 from gwqmf.filtering.fast.transform import Crossings, Transform
 from gwqmf.filtering.problem import Problem
 
+LARGEST_SLACK = 0.1  # in the z of a template that stays under the floor
 
-class Template(NamedTuple):
-    """A shape on grid number `grid`, scaled for each detector."""
+
+class Templates(NamedTuple):
+    """Shapes on grid number `grid`, scaled for each detector.
+
+    Attributes:
+        slacks: for each, the largest error of a z at the floor. It may be infinite.
+    """
 
     grid: int
-    shape: Shape
+    shapes: Shapes
     scaled: list[Normalised]
+    slacks: FloatArray
 
 
 def scaled_weights(problem: Problem) -> tuple[FloatArray, float]:
@@ -50,18 +57,20 @@ class Detector:
         """To every sample, from every bin."""
         return Transform(self.data, self.edges, oversampling=2)
 
-    def normalise(self, grid: int, shape: Shape) -> Normalised | None:
-        """See `Pieces.normalise`."""
+    def pieces(self, grid: int) -> Pieces:
+        """Those of grid number `grid`."""
         if grid not in self._pieces:
             self._pieces[grid] = Pieces(self.edges[grid], self.weights, np.abs(self.data))
-        return self._pieces[grid].normalise(shape)
+        return self._pieces[grid]
 
-    def crossings(self, template: Template, number: int, times: slice, level: float) -> Crossings:
-        """See `Transform.crossings`. This is detector `number`."""
-        grid, shape, scaled = template
-        cubics = scaled[number].amplitudes, shape.phases
-        return self.transform.crossings(grid, shape.stop, *cubics, times, level)
+    def crossings(
+        self, templates: Templates, n: int, number: int, times: slice, level: float
+    ) -> Crossings:
+        """See `Transform.crossings`. This is detector `number`, and the template is number `n`."""
+        grid, shapes, scaled, _ = templates
+        cubics = int(shapes.stops[n]), scaled[number].amplitudes[n], shapes.phases[n]
+        return self.transform.crossings(grid, *cubics, times, level)
 
-    def sensitivity(self, scaled: Normalised) -> float:
-        """The SNR that the template's source would have at 1 Mpc."""
-        return self._snr_unit * scaled.norm
+    def sensitivity(self, scaled: Normalised, n: int) -> float:
+        """The SNR that the source of template `n` would have at 1 Mpc."""
+        return self._snr_unit * float(scaled.norms[n])

@@ -2,22 +2,21 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
 from gwqmf.arrays import FloatArray
 from gwqmf.filtering.fast import pieces, shapes
-from gwqmf.filtering.fast.detector import Detector, Template, scaled_weights
-from gwqmf.filtering.fast.screen.screen import Screen
-from gwqmf.filtering.fast.screen.stage import Glimpse
+from gwqmf.filtering.fast.detector import LARGEST_SLACK, Detector, Templates, scaled_weights
+from gwqmf.filtering.fast.screen.screen import Look, Screen
 from gwqmf.filtering.problem import Problem
 from gwqmf.filtering.scan.memo import Memo
 from gwqmf.filtering.scan.outcome import TOLERANCE, Filtered, Outcome, Strip
 from gwqmf.filtering.scan.strips import Coincidence
 
-_LARGEST_SLACK = 0.1  # in the z of a template that stays under the floor
 _PROBES, _LEAST_PROBED = 5, 512  # templates
+_PIECES_AT_ONCE = 2**15  # of several templates, which then share the interpreter's work
 
 
 class FastFilter:
@@ -30,6 +29,7 @@ class FastFilter:
         self._detectors = [Detector(part, edges) for part in parts]
         self._screen = Screen(parts[0], self._detectors, rule)
         self._starts = np.cumsum([1, *(len(each) - 1 for each in edges)]).tolist()
+        self._unread = self.empty_outlines()
         self._no_strip = rule.no_strip()
         self._summary = partial(Filtered, self._no_strip.samples, self._no_strip.snrs[:, 0])
 
@@ -40,80 +40,101 @@ class FastFilter:
         """
         return np.zeros((len(self._detectors), self._starts[-1], 4))
 
-    def __call__(self, index: int, outlines: FloatArray) -> Outcome | None:
-        """None if only float64 can tell. Otherwise `outlines` are raised to cover the template."""
-        times, loud = self._times(index), False
-        for attempt, (template, slack) in enumerate(self._templates(index)):
-            if not attempt and self._screens:
-                glimpses, clear = self._screen.glimpses(template, times)
-                if clear:
-                    self._raise(outlines, template)
-                    return self._screened(template, glimpses)
-                loud = any(each.nearby.peak - each.error >= self._rule.floor for each in glimpses)
-            if loud and slack > TOLERANCE:
+    def __call__(self, rows: Sequence[int], outlines: FloatArray) -> Iterator[Outcome | None]:
+        """Each row's, or None if only float64 can tell. `outlines` are raised to cover them."""
+        if not self._grids:
+            yield from [None] * len(rows)
+            return
+        size = max(_PIECES_AT_ONCE // len(self._grids[0].edges), 1)
+        for start in range(0, len(rows), size):
+            some = rows[start : start + size]
+            templates, times = self._templates(0, some, outlines), list(map(self._times, some))
+            looks = [Look([], False)] * len(some)
+            if self._screens:
+                looks = self._screen.looks(templates, times)
+            for n, index in enumerate(some):
+                yield self._finished(index, templates, n, looks[n], outlines)
+
+    def _finished(
+        self, index: int, templates: Templates, n: int, look: Look, outlines: FloatArray
+    ) -> Outcome | None:
+        """For a row that is number `n` of some `templates` on the first grid."""
+        times, floor, loud = self._times(index), self._rule.floor, False
+        screened = templates.slacks[n] <= LARGEST_SLACK
+        for grid in range(len(self._grids)):
+            if grid:
+                templates, n = self._templates(grid, [index], outlines), 0
+            if not templates.slacks[n] <= LARGEST_SLACK:
                 continue
-            parts, strip = self._transformed(template, times)
+            if not screened and self._screens:
+                [look], screened = self._screen.looks(templates, [times]), True
+            if look.clear:
+                return self._screened(templates, n, look)
+            loud = loud or any(each.nearby.peak - each.error >= floor for each in look.glimpses)
+            if loud and templates.slacks[n] > TOLERANCE:
+                continue
+            parts, strip = self._transformed(templates, n, times)
             if loud := bool(len(strip.samples)):
                 if not max(part.error for part in parts) <= TOLERANCE:
                     continue
-                if not (parts := self._with_points(template, parts, strip, times)):
+                if not (parts := self._with_points(templates, n, parts, strip, times)):
                     return None
-            self._raise(outlines, template)
             return Outcome(parts, strip)
         return None
 
     @cached_property
     def _screens(self) -> bool:
         """Not if a loud event rings most templates. Fixed ones decide, so every batch agrees."""
-        if len(self._searched) < _LEAST_PROBED:
-            return True
+        if not self._screen.steps or len(self._searched) < _LEAST_PROBED:
+            return bool(self._screen.steps)
         cleared = 0
         for part in np.array_split(self._searched, _PROBES):
             index = int(part[len(part) // 2])
-            if found := next(self._templates(index), None):
-                cleared += self._screen.glimpses(found[0], self._times(index))[1]
+            if found := self._coarsest(index):
+                cleared += self._screen.looks(found, [self._times(index)])[0].clear
         return cleared > 1
 
     def ceiling(self, number: int, index: int) -> float:
         """At least the largest |z| of a template in detector `number`."""
-        for template, _ in self._templates(index):
-            found = self._detectors[number].crossings(
-                template, number, self._times(index), math.inf
-            )
-            return found.peak + template.scaled[number].error(found.peak)
-        return math.inf
+        if not (templates := self._coarsest(index)):
+            return math.inf
+        times = self._times(index)
+        peak = self._detectors[number].crossings(templates, 0, number, times, math.inf).peak
+        return peak + templates.scaled[number].error(0, peak)
 
-    def _templates(self, index: int) -> Iterator[tuple[Template, float]]:
-        """The template on each grid that serves, with the largest error of a z at the floor."""
-        for grid, source in enumerate(self._grids):
-            if (shape := source.shape(index)) is None:
-                continue
-            scaled = [found for each in self._detectors if (found := each.normalise(grid, shape))]
-            if len(scaled) == len(self._detectors):
-                slack = max(each.error(self._rule.floor) for each in scaled)
-                if slack <= _LARGEST_SLACK:
-                    yield Template(grid, shape, scaled), slack
+    def _coarsest(self, index: int) -> Templates | None:
+        """One row, on the first grid that serves."""
+        found = (self._templates(grid, [index], self._unread) for grid in range(len(self._grids)))
+        return next((each for each in found if each.slacks[0] <= LARGEST_SLACK), None)
 
-    def _screened(self, template: Template, glimpses: list[Glimpse]) -> Outcome:
+    def _templates(self, grid: int, rows: Sequence[int], outlines: FloatArray) -> Templates:
+        shapes, hull = self._grids[grid].shapes(rows), slice(*self._starts[grid : grid + 2])
+        scaled = [
+            detector.pieces(grid).normalise(shapes, outline[hull], outline[0])
+            for detector, outline in zip(self._detectors, outlines, strict=True)
+        ]
+        slacks = reduce(np.maximum, [each.errors(self._rule.floor) for each in scaled])
+        return Templates(grid, shapes, scaled, slacks)
+
+    def _screened(self, templates: Templates, n: int, look: Look) -> Outcome:
         parts = []
-        for detector, scaled, seen in zip(self._detectors, template.scaled, glimpses, strict=True):
+        for number, seen in enumerate(look.glimpses):
+            sensitivity = self._detectors[number].sensitivity(templates.scaled[number], n)
             peak = seen.nearby.peak_sample, seen.nearby.peak, seen.peak_error
-            parts.append(self._summary(*peak, detector.sensitivity(scaled)))
+            parts.append(self._summary(*peak, sensitivity))
         return Outcome(parts, self._no_strip)
 
-    def _transformed(self, template: Template, times: slice) -> Outcome:
+    def _transformed(self, templates: Templates, n: int, times: slice) -> Outcome:
         """From z at every sample. The parts have no points yet."""
         rule, parts, anchors = self._rule, [], []
         for number, (detector, scaled) in enumerate(
-            zip(self._detectors, template.scaled, strict=True)
+            zip(self._detectors, templates.scaled, strict=True)
         ):
-            level = rule.anchor_level - scaled.error(rule.floor)
-            found = detector.crossings(template, number, times, level)
-            error = scaled.error(
-                max(found.peak, found.largest, level) if rule.reach else found.peak
-            )
-            summary = found.peak_sample, found.peak, error, detector.sensitivity(scaled)
-            parts.append(self._summary(*summary))
+            level = rule.anchor_level - scaled.error(n, rule.floor)
+            found = detector.crossings(templates, n, number, times, level)
+            size = max(found.peak, found.largest, level) if rule.reach else found.peak
+            summary = found.peak_sample, found.peak, scaled.error(n, size)
+            parts.append(self._summary(*summary, detector.sensitivity(scaled, n)))
             anchors.append(found.samples)
         if not any(map(len, anchors)):
             return Outcome(parts, self._no_strip)
@@ -121,25 +142,18 @@ class FastFilter:
         return Outcome(parts, rule.strip(anchors, series, [part.error for part in parts], times))
 
     def _with_points(
-        self, template: Template, parts: list[Filtered], strip: Strip, times: slice
+        self, templates: Templates, n: int, parts: list[Filtered], strip: Strip, times: slice
     ) -> list[Filtered]:
         """Empty if a point lies within the error of the floor."""
         floor, found = self._rule.floor, []
         inside = slice(*strip.samples.searchsorted((times.start, times.stop)))
-        for part, scaled, snrs in zip(parts, template.scaled, strip.snrs[inside].T, strict=True):
-            sizes, slack = np.abs(snrs), scaled.error(floor)
+        for part, scaled, snrs in zip(parts, templates.scaled, strip.snrs[inside].T, strict=True):
+            sizes, slack = np.abs(snrs), scaled.error(n, floor)
             kept = (sizes >= floor - slack).nonzero()[0]
             if len(kept) and sizes[kept].min() < floor + slack:
                 return []
             found.append(Filtered(strip.samples[inside][kept], snrs[kept], *part[2:]))
         return found
-
-    def _raise(self, outlines: FloatArray, template: Template) -> None:
-        start = self._starts[template.grid]
-        for number, scaled in enumerate(template.scaled):
-            hull = outlines[number, start : start + len(scaled.hull)]
-            np.maximum(hull, scaled.hull, out=hull)
-            outlines[number, 0, 0] = max(outlines[number, 0, 0], scaled.top)
 
 
 def envelope(problem: Problem, outline: FloatArray) -> FloatArray:

@@ -18,11 +18,13 @@ from gwqmf.filtering.fast.compiler import (
     SINGLE,
     SINGLES,
     WIDTH,
+    address,
     call,
+    everywhere,
+    loaded,
     operation,
     pair_of,
     parts_of,
-    shuffle,
     spread,
 )
 
@@ -37,28 +39,22 @@ def buffer(vectors: int) -> NDArray[np.float32]:
 def packed(values: NDArray[np.complexfloating]) -> NDArray[np.float32]:
     """A buffer that holds `values`, whose last axis has `WIDTH` entries."""
     room = buffer(values.size // WIDTH)
-    parts = room.reshape(*values.shape[:-1], 2, WIDTH)
-    parts[..., 0, :], parts[..., 1, :] = values.real, values.imag
+    halves = room.reshape(*values.shape[:-1], 2, WIDTH)
+    halves[..., 0, :], halves[..., 1, :] = values.real, values.imag
     return room
-
-
-def _address(builder: Any, data: Any, index: Any, part: int) -> Any:
-    offset = builder.add(builder.mul(index, index.type(2 * WIDTH)), index.type(part * WIDTH))
-    return builder.bitcast(builder.gep(data, [offset]), SINGLES.as_pointer())
 
 
 @operation(lambda _, array, index: COMPLEX(array, types.intp))
 def load(builder: Any, data: Any, index: Any) -> Any:
     """Complex vector number `index` of a buffer."""
-    parts = (builder.load(_address(builder, data, index, part), align=4) for part in (0, 1))
-    return pair_of(builder, *parts)
+    return loaded(builder, data, index)
 
 
 @operation(lambda _, array, index, value: types.none(array, types.intp, COMPLEX))
 def store(builder: Any, data: Any, index: Any, value: Any) -> Any:
     """The reverse of `load`."""
     for part, vector in enumerate(parts_of(builder, value)):
-        builder.store(vector, _address(builder, data, index, part), align=4)
+        builder.store(vector, address(builder, data, index, part), align=4)
     return cgutils.voidptr_t(None)
 
 
@@ -67,8 +63,8 @@ def prefetch(builder: Any, data: Any, index: Any) -> Any:
     """Start to bring a complex vector into the second-level cache. Any index is harmless."""
     signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INT, INT, INT])
     function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
-    for part in 0, 1:
-        place = builder.bitcast(_address(builder, data, index, part), cgutils.voidptr_t)
+    for part in range(WIDTH // 8):  # one for each line of 64 bytes
+        place = builder.bitcast(address(builder, data, index, part), cgutils.voidptr_t)
         builder.call(function, [place, INT(0), INT(2), INT(1)])
     return cgutils.voidptr_t(None)
 
@@ -76,8 +72,15 @@ def prefetch(builder: Any, data: Any, index: Any) -> Any:
 @operation(lambda _, array, index: COMPLEX(array, types.intp))
 def constant(builder: Any, data: Any, index: Any) -> Any:
     """Entry `index` of a complex64 array, in every lane."""
-    parts = parts_of(builder, builder.load(builder.gep(data, [index])))
-    return pair_of(builder, *(spread(builder, part) for part in parts))
+    return everywhere(builder, data, index)
+
+
+@operation(lambda _, array, index, lane: COMPLEX(array, types.intp, types.intp))
+def one_lane(builder: Any, data: Any, index: Any, lane: Any) -> Any:
+    """One lane of complex vector `index` of a buffer, in every lane."""
+    starts = (builder.bitcast(address(builder, data, index, part), data.type) for part in (0, 1))
+    numbers = (builder.load(builder.gep(start, [lane])) for start in starts)
+    return pair_of(builder, *(spread(builder, number) for number in numbers))
 
 
 @operation(lambda _, value: SINGLE(types.float32))
@@ -117,6 +120,12 @@ def from_parts(builder: Any, real: Any, imaginary: Any) -> Any:
     return pair_of(builder, real, imaginary)
 
 
+@operation(lambda _, value: types.UniTuple(SINGLE, 2)(COMPLEX))
+def parts(builder: Any, value: Any) -> Any:
+    """The reverse of `from_parts`."""
+    return cgutils.pack_array(builder, parts_of(builder, value))
+
+
 @operation(lambda _, value: COMPLEX(COMPLEX))
 def times_i(builder: Any, value: Any) -> Any:
     """The vector turned by a right angle."""
@@ -154,24 +163,3 @@ def splice(builder: Any, first: Any, lane: Any, second: Any) -> Any:
 def lowest_bit(builder: Any, flags: Any) -> Any:
     """The number of the lowest bit that is set. There must be one."""
     return builder.cttz(flags, ir.IntType(1)(1))
-
-
-@operation(lambda _, a, order, at, b, to: types.none(a, order, types.intp, b, types.intp))
-def transpose(builder: Any, source: Any, order: Any, at: Any, target: Any, to: Any) -> Any:
-    """Lane l of complex vector order[at + v] goes to lane v of vector to + l, for `WIDTH` v."""
-    numbers = [
-        builder.load(builder.gep(order, [builder.add(at, at.type(n))])) for n in range(WIDTH)
-    ]
-    half = WIDTH // 2
-    low, high = ([s + n // 2 + n % 2 * WIDTH for n in range(WIDTH)] for s in (0, half))
-    for part in 0, 1:
-        rows = [builder.load(_address(builder, source, n, part), align=4) for n in numbers]
-        # A perfect shuffle turns the bits of (vector, lane) by one place.
-        for _ in range(half.bit_length()):
-            pairs = zip(rows[:half], rows[half:], strict=True)
-            rows = [shuffle(builder, a, b, order) for a, b in pairs for order in (low, high)]
-        for n, row in enumerate(rows):
-            builder.store(
-                row, _address(builder, target, builder.add(to, to.type(n)), part), align=4
-            )
-    return cgutils.voidptr_t(None)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gwqmf.arrays import FloatArray, IntArray
 from gwqmf.filtering.fast.compiler import compiled, inlined
-from gwqmf.filtering.fast.cubics import Shape
+from gwqmf.filtering.fast.cubics import Shapes
 
 # The allowance for float32, as a share of the sum of the terms' sizes. It is what 16 roundings
 # would do if each were the worst, and all in one direction, in every term.
@@ -17,25 +17,27 @@ _MARGIN = 1 + 3 * _LARGEST_SHARE
 
 
 class Normalised(NamedTuple):
-    """A `Shape` scaled to unit whitened norm.
+    """`Shapes` scaled to unit whitened norm.
 
     Attributes:
-        amplitudes: (P, 4) float32.
-        hull: (P, 4) the Bernstein coefficients of a cubic that lies above the amplitude.
-        top: at least the largest |q_k|.
-        slack, share: the two parts of `error`.
+        amplitudes: (N, P, 4) float32, and 0 after a template's stop.
+        norms: what each was divided by.
+        slacks, shares: the two parts of `error`. A slack is infinite if the template has no power,
+            or its amplitude is not known well enough.
     """
 
     amplitudes: FloatArray
-    hull: FloatArray
-    norm: float
-    top: float
-    slack: float
-    share: float
+    norms: FloatArray
+    slacks: FloatArray
+    shares: FloatArray
 
-    def error(self, size: float) -> float:
-        """How far a z of this `size` may be from the float64 sum."""
-        return self.slack + self.share * size
+    def error(self, n: int, size: float) -> float:
+        """How far a z of template `n`, of this `size`, may be from the float64 sum."""
+        return float(self.slacks[n] + self.shares[n] * size)
+
+    def errors(self, size: float) -> FloatArray:
+        """The `error` of each."""
+        return self.slacks + self.shares * size
 
 
 class Pieces:
@@ -47,26 +49,23 @@ class Pieces:
         self._heaviest = np.maximum.reduceat(weights[: edges[-1]], edges[:-1])
         self._sizes = np.add.reduceat(sizes[: edges[-1]], edges[:-1], dtype=np.float64)
 
-    def normalise(self, shape: Shape) -> Normalised | None:
-        """None if the template has no power, or its amplitude is not known well enough."""
-        found = Normalised(
-            *_normalise(
-                self._edges,
-                self._weights,
-                self._moments,
-                self._heaviest,
-                self._sizes,
-                shape.amplitudes,
-                shape.amplitude_errors,
-                shape.phase_errors,
-                shape.stop,
-            )
-        )
-        return found if 0 < found.norm < math.inf and found.share < _LARGEST_SHARE else None
+    def normalise(self, shapes: Shapes, hull: FloatArray, top: FloatArray) -> Normalised:
+        """Also raise `hull` and `top` to cover those that have a finite slack.
+
+        Args:
+            hull: (P, 4) the Bernstein coefficients of cubics that lie above the amplitudes.
+            top: its first entry is at least the largest |q_k|.
+        """
+        amplitudes = np.zeros(shapes.amplitudes.shape, dtype=np.float32)
+        found = Normalised(amplitudes, *np.empty((3, len(amplitudes))))
+        sums = self._edges, self._weights, self._moments, self._heaviest, self._sizes
+        given = shapes.amplitudes, shapes.amplitude_errors, shapes.phase_errors, shapes.stops
+        _normalise(*sums, *given, *found, hull, top)
+        return found
 
 
 def envelope(edges: IntArray, weights: FloatArray, hull: FloatArray, top: float) -> FloatArray:
-    """An upper bound on |q_k|, from the largest `hull` and `top` of some templates."""
+    """An upper bound on |q_k|, from the `hull` and `top` that some templates have raised."""
     found, used, widths = np.zeros(len(weights)), slice(edges[0], edges[-1]), np.diff(edges)
     t = np.arange(edges[0], edges[-1]) - np.repeat(edges[:-1], widths)
     t = t / np.repeat(np.maximum(widths - 1, 1), widths)
@@ -113,15 +112,55 @@ def _normalise(
     cubics: FloatArray,
     amplitude_errors: FloatArray,
     phase_errors: FloatArray,
+    stops: IntArray,
+    amplitudes: FloatArray,
+    norms: FloatArray,
+    slacks: FloatArray,
+    shares: FloatArray,
+    hull: FloatArray,
+    top: FloatArray,
+) -> None:
+    own, ceilings = np.empty(hull.shape), np.empty(len(hull))
+    for row in range(len(stops)):
+        count = 0
+        while edges[count] < stops[row]:
+            count += 1
+        shape = cubics[row, :count], amplitude_errors[row], phase_errors[row], stops[row]
+        norm, largest, slack, share = _measure(
+            edges, weights, moments, heaviest, sizes, *shape, own, ceilings
+        )
+        norms[row], slacks[row], shares[row] = 1, math.inf, 0
+        if not (0 < norm < math.inf and share < _LARGEST_SHARE and slack < math.inf):
+            continue
+        norms[row], slacks[row], shares[row], scale = norm, slack / norm, share, 1 / norm
+        top[0] = max(top[0], largest * scale)
+        for p in range(count):
+            for n in range(4):
+                amplitudes[row, p, n] = cubics[row, p, n] * scale
+                hull[p, n] = max(hull[p, n], own[p, n] * scale)
+
+
+@inlined
+def _measure(
+    edges: IntArray,
+    weights: FloatArray,
+    moments: FloatArray,
+    heaviest: FloatArray,
+    sizes: FloatArray,
+    cubics: FloatArray,
+    amplitude_errors: FloatArray,
+    phase_errors: FloatArray,
     stop: int,
-) -> tuple[FloatArray, FloatArray, float, float, float, float]:
+    hull: FloatArray,
+    ceilings: FloatArray,
+) -> tuple[float, float, float, float]:
+    """One unscaled template's norm, top, slack and share. It fills in its `hull`."""
     count = len(cubics)
-    hull, ceilings = np.empty((count, 4)), np.empty(count)
     power = power_error = slack = top = top_error = 0.0
     for p in range(count):
         a, b, c, d = cubics[p, 0], cubics[p, 1], cubics[p, 2], cubics[p, 3]
         reach, error = edges[p + 1] - edges[p] - 1, amplitude_errors[p]
-        rise, bend = b * reach / 3, c * reach * reach / 3
+        rise, bend = b * reach * (1 / 3), c * reach * reach * (1 / 3)
         points = a, a + rise, a + 2 * rise + bend, a + 3 * (rise + bend) + d * float(reach) ** 3
         largest = max(abs(points[0]), abs(points[1]), abs(points[2]), abs(points[3]))
         for n in range(4):
@@ -141,10 +180,5 @@ def _normalise(
     for p in range(count):
         if ceilings[p] > top:
             top = max(top, _whitened(cubics, p, weights[edges[p] : min(edges[p + 1], stop)])[1])
-    scale = 1 / math.sqrt(power) if top_error <= _LARGEST_SHARE * top else math.nan
-    amplitudes = np.empty((count, 4), dtype=np.float32)
-    for p in range(count):
-        for n in range(4):
-            amplitudes[p, n], hull[p, n] = cubics[p, n] * scale, hull[p, n] * scale
-    share = power_error / (2 * power) + ROUNDING
-    return amplitudes, hull, 1 / scale, (top + top_error) * scale, slack * scale, share
+    share = power_error / (2 * power) + ROUNDING if top_error <= _LARGEST_SHARE * top else math.inf
+    return math.sqrt(power), top + top_error, slack, share

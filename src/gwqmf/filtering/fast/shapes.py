@@ -1,17 +1,20 @@
 """Which banks' templates can be had as piecewise cubics, and how."""
 
-import math
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
 
 from gwqmf.arrays import FloatArray, IntArray
+from gwqmf.banks import waveforms
 from gwqmf.banks.bank import Bank
 from gwqmf.banks.lattice.lattice import Lattice
 from gwqmf.banks.table import TableBank
 from gwqmf.detector.band import Band
 from gwqmf.filtering.fast import cubics
-from gwqmf.filtering.fast.cubics import Shape
+from gwqmf.filtering.fast.cubics import Shapes
+from gwqmf.filtering.fast.products import RUN
 from gwqmf.filtering.scan.memo import Memo
 from gwqmf.filtering.scan.models import Sampler
 
@@ -19,27 +22,27 @@ from gwqmf.filtering.scan.models import Sampler
 _STEPS = (0.0095, 0.003, 0.00075)
 
 
-class Shapes(Protocol):
+class Grid(Protocol):
     """A bank's templates on one grid. Piece p holds the bins from edges[p] to edges[p + 1]."""
 
     edges: IntArray
 
-    def shape(self, index: int) -> Shape | None:
-        """None if this template cannot be had on this grid."""
+    def shapes(self, rows: Sequence[int]) -> Shapes:
+        """Those of some of the bank's rows."""
 
 
-def grids(bank: Bank, band: Band, memo: Memo) -> list[Shapes]:
+def grids(bank: Bank, band: Band, memo: Memo) -> list[Grid]:
     """From the coarsest to the finest. There are none for a bank of unknown kind."""
     # A subclass may make other waveforms, so the type must be the very one.
     if type(bank) is TableBank and band.first < band.bins:
-        return [_TableShapes(bank, band, step, memo) for step in _STEPS]
+        return [_TableGrid(bank, band, step, memo) for step in _STEPS]
     if type(bank) is Lattice and band.low >= bank.frequencies[0]:
         stop = min(band.bins, int(bank.frequencies[-1] / band.spacing + 1e-9) + 1)
-        return [_LatticeShapes(bank, band, stop)] if band.first < stop else []
+        return [_LatticeGrid(bank, band, stop)] if band.first < stop else []
     return []
 
 
-class _LatticeShapes:
+class _LatticeGrid:
     """A lattice's templates are piecewise linear by definition, so these have no error."""
 
     def __init__(self, lattice: Lattice, band: Band, stop: int) -> None:
@@ -49,7 +52,6 @@ class _LatticeShapes:
         self._lattice, self._used = lattice, np.flatnonzero(np.diff(edges))
         self.edges = np.append(edges[self._used], stop)
         self._offsets, self._widths = (edges - nodes)[self._used], np.diff(nodes)[self._used]
-        self._no_errors = np.zeros(len(self._used))
         self._groups: dict[int, tuple[FloatArray, FloatArray]] = {}
 
     def _lines(self, values: FloatArray) -> FloatArray:
@@ -69,38 +71,49 @@ class _LatticeShapes:
             self._groups[group] = self._lines(lattice.amplitudes[group]), phases
         return self._groups[group]
 
-    def shape(self, index: int) -> Shape:
-        lattice = self._lattice
-        amplitudes, terms = self._group(int(lattice.groups[index]))
-        factors = np.array([1, lattice.time_shifts[index], *lattice.coordinates[index].tolist()])
-        # Not BLAS, whose last digits depend on its number of threads.
-        phases = np.einsum("t,tp->p", factors, terms).reshape(-1, 4)
-        errors = self._no_errors, self._no_errors
-        return Shape(lattice.scales[index] * amplitudes, phases, *errors, int(self.edges[-1]))
+    def shapes(self, rows: Sequence[int]) -> Shapes:
+        lattice, size = self._lattice, (len(rows), len(self._used))
+        cubics, errors = np.empty((2, *size, 4)), np.zeros(size)
+        found = Shapes(cubics[0], cubics[1], errors, errors, np.full(len(rows), self.edges[-1]))
+        for n, index in enumerate(rows):
+            amplitudes, terms = self._group(int(lattice.groups[index]))
+            factors = [1, lattice.time_shifts[index], *lattice.coordinates[index].tolist()]
+            # Not BLAS, whose last digits depend on its number of threads.
+            np.einsum("t,tp->p", factors, terms, out=found.phases[n].reshape(-1))
+            np.multiply(lattice.scales[index], amplitudes, out=found.amplitudes[n])
+        return found
 
 
-class _TableShapes:
+class _TableGrid:
     """LALSimulation's values on a logarithmic grid of bins, joined by cubics."""
 
     def __init__(self, bank: TableBank, band: Band, step: float, memo: Memo) -> None:
-        self._sampler, self._memo = Sampler(bank, band, memo), memo
-        self._key = band.spacing, band.bins, band.first, step
-        count = math.ceil(math.log(band.bins / band.first) / step) + 1
-        self.edges: IntArray = np.unique(
-            np.geomspace(band.first, band.bins, count).round().astype(np.int64)
-        )
+        self._memo, self._key = memo, (band.spacing, band.bins, band.first, step)
+        self.edges = _edges(band.first, band.bins, step)
         lead_in = band.first + cubics.LEAD_IN * (self.edges[1] - band.first)
         self._nodes = np.append(lead_in, self.edges[1:])
+        self._sampler = Sampler(bank, band, self._nodes, memo)
 
-    def shape(self, index: int) -> Shape | None:
-        if (extent := self._sampler.extent(index)) is None:
-            return None
-        count = int(self.edges.searchsorted(extent.stop))
-        if count < cubics.LEAST_NODES:
-            return None
-        nodes = self._nodes[: len(cubics.LEAD_IN) + count - 1]
-        if (values := self._memo.recall((index, self._key))) is None:
-            if (values := self._sampler.values(index, nodes, extent)) is None:
-                return None
-            self._memo.keep((index, self._key), values)
-        return cubics.fit(self.edges, nodes, values, extent.stop)
+    def shapes(self, rows: Sequence[int]) -> Shapes:
+        values = np.empty((len(rows), len(self._nodes)), dtype=np.complex128)
+        stops = np.zeros(len(rows), dtype=np.int64)
+        with waveforms.quiet_lal():
+            for n, index in enumerate(rows):
+                if (extent := self._sampler.extent(index)) is None:
+                    continue
+                if (found := self._memo.recall((index, self._key))) is None:
+                    if (found := self._sampler.values(index, extent)) is None:
+                        continue
+                    self._memo.keep((index, self._key), found)
+                values[n, : len(found)], stops[n] = found, extent.stop
+        return cubics.fit(self.edges, self._nodes, values, stops)
+
+
+@lru_cache(maxsize=16)
+def _edges(first: int, stop: int, step: float) -> IntArray:
+    """About `step` apart, and on whole runs or vectors where they are as wide, which is quicker."""
+    edges = [first]
+    while (at := edges[-1]) < stop:
+        unit = RUN if step * at > 0.8 * RUN else 8 if step * at > 6 else 1
+        edges.append(max(round(at * (1 + step) / unit), at // unit + 1) * unit)
+    return np.minimum(edges, stop)

@@ -14,25 +14,17 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
 
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
-from gwqmf.filtering.fast import butterflies, lanes
-from gwqmf.filtering.fast.butterflies import early_passes, eight
+from gwqmf.filtering.fast import bundles, butterflies, lanes, products
+from gwqmf.filtering.fast.bundles import RADIX
+from gwqmf.filtering.fast.butterflies import early_passes, last_pass
 from gwqmf.filtering.fast.compiler import LANE_BITS, WIDTH, compiled, inlined
-from gwqmf.filtering.fast.lanes import constant, doubles, load, multiply_add, singles, store
+from gwqmf.filtering.fast.lanes import constant, load, store
+from gwqmf.filtering.fast.products import RUN, VECTORS
 
 _PADDING = 17  # vectors; rows a power of two apart would share their places in the caches
-
-
-def _series(function: Any) -> tuple[np.float32, ...]:
-    """Coefficients of a quartic in x^2 that is within 1e-7 of `function` for |x| <= 1/2."""
-    fit = Chebyshev.interpolate(lambda square: function(np.sqrt(square)), 4, domain=[0, 0.25])
-    return tuple(fit.convert(kind=Polynomial).coef.astype(np.float32))
-
-
-_COSINE = _series(lambda x: np.cos(np.pi * x))
-_SINE = _series(lambda x: np.pi * np.sinc(x))
+_NEGLIGIBLE = 1e-7  # a share of the template that counts as one more rounding
 
 
 def _roots(turns: IntArray, size: int) -> ComplexArray:
@@ -40,10 +32,9 @@ def _roots(turns: IntArray, size: int) -> ComplexArray:
 
 
 def _row_count(bins: int) -> int:
-    """R: nearly square, and then with the fewest passes."""
-    middle = (bins.bit_length() - 1) // 2
+    """R: few enough for the first-level cache, and then with the fewest passes."""
     return min(
-        (1 << bits for bits in (middle, middle - 1, middle + 1) if bits >= 5),
+        (rows for rows in (256, 128, 64, 32) if rows * RUN <= bins),
         key=lambda rows: len(butterflies.radices(rows) + butterflies.radices(bins // rows)),
     )
 
@@ -75,19 +66,26 @@ class Transform:
         series: the latest z, and the tables with which `place` finds a sample in it.
     """
 
-    def __init__(self, data: ComplexArray, grids: list[IntArray], oversampling: int) -> None:
+    def __init__(
+        self,
+        data: ComplexArray,
+        grids: list[IntArray],
+        oversampling: int,
+        tolerance: float = _NEGLIGIBLE,
+    ) -> None:
         size, self._grids = oversampling * len(data), grids
         self._rows = rows = _row_count(len(data))
         self._columns = columns = len(data) // rows
-        self._data = lanes.packed(data.reshape(rows, -1, WIDTH).swapaxes(0, 1))
+        self._tolerance = tolerance
+        self._data = lanes.packed(data.reshape(rows, -1, VECTORS, WIDTH).swapaxes(0, 1))
         order = oversampling * butterflies.output_order(rows)
         early = np.add.outer(np.arange(oversampling), order).ravel()  # u, for each place
         late = butterflies.output_order(columns)  # v, for each place
         self._across = (
             butterflies.schedule(columns),
             _roots(np.arange(columns), columns),
+            early,
             len(early) * late,
-            len(early),
         )
         self._down = (
             butterflies.schedule(rows),
@@ -95,14 +93,21 @@ class Transform:
             _roots(np.arange(rows), 2 * rows),
             _roots(np.outer(np.arange(0, columns, WIDTH), early), size).ravel(),
             lanes.packed(_roots(np.outer(early, np.arange(WIDTH)), size)),
-            np.argsort(early),
+            lanes.buffer(VECTORS * (rows + 1)),
+            lanes.buffer(3 * rows),
         )
         self._between = lanes.buffer(len(early) // WIDTH * (columns + _PADDING))
-        self._scratch = lanes.buffer(max(len(early) + WIDTH, columns + 8))
         self._found = np.empty(size, dtype=np.int32)
         self._first_pieces: dict[int, IntArray] = {}
+        slots = np.argsort(early)
+        starts = 2 * WIDTH * (slots >> LANE_BITS) * (columns + _PADDING) + slots % WIDTH
         bits = len(early).bit_length() - 1
-        self.series: tuple[FloatArray, IntArray, int] = self._between, np.argsort(late), bits
+        self.series: tuple[FloatArray, IntArray, IntArray, int] = (
+            self._between,
+            starts,
+            2 * WIDTH * np.argsort(late),
+            bits,
+        )
 
     def crossings(
         self,
@@ -120,14 +125,22 @@ class Transform:
         """
         edges = self._grids[grid]
         if grid not in self._first_pieces:
-            # The piece in which each vector of bins starts, or else the nearest.
-            starts = np.arange(0, self._rows * self._columns, WIDTH)
+            # The piece in which each run of bins starts, or else the nearest.
+            starts = np.arange(0, self._rows * self._columns, RUN)
             pieces = np.searchsorted(edges[1:-1], starts, "right").astype(np.int32)
             self._first_pieces[grid] = pieces.reshape(self._rows, -1).T.copy()
-        template = edges, self._first_pieces[grid], stop, amplitudes, phases, self._data
-        _sum_rows(*template, *self._down, self._scratch, self._between)
+        template = (
+            edges,
+            self._first_pieces[grid],
+            self._tolerance,
+            stop,
+            amplitudes,
+            phases,
+            self._data,
+        )
+        _sum_rows(*template, *self._down, self._between)
         search = times.start, times.stop, max(float(level), 0.0), self._found
-        found = _sum_columns(self._between, *self._across, self._scratch, *search)
+        found = _sum_columns(self._between, *self._across, *search)
         return Crossings(self._found[: found[0]], *found[1:])
 
     def values(self, samples: IntArray) -> ComplexArray:
@@ -138,50 +151,31 @@ class Transform:
 
 
 @inlined
-def place(places: IntArray, bits: int, sample: int) -> Any:
+def place(starts: IntArray, offsets: IntArray, bits: int, sample: int) -> Any:
     """Where the real part of a sample's z lies; the imaginary one follows `WIDTH` later."""
-    u = sample & ((1 << bits) - 1)
-    vector = (u >> LANE_BITS) * (len(places) + _PADDING) + places[np.uintp(sample >> bits)]
-    return np.uintp(2 * WIDTH * vector + (u & (WIDTH - 1)))
+    u, v = np.uintp(sample & ((1 << bits) - 1)), np.uintp(sample >> bits)
+    return np.uintp(starts[u] + offsets[v])
 
 
 @compiled
 def _read(
-    between: FloatArray, places: IntArray, bits: int, samples: IntArray, found: FloatArray
+    between: FloatArray,
+    starts: IntArray,
+    offsets: IntArray,
+    bits: int,
+    samples: IntArray,
+    found: FloatArray,
 ) -> None:
     for n in range(len(samples)):
-        at = place(places, bits, samples[n])
+        at = place(starts, offsets, bits, samples[n])
         found[2 * n], found[2 * n + 1] = between[at], between[at + np.uintp(WIDTH)]
-
-
-@inlined
-def _quartic(x: Any, c: Any) -> Any:
-    value = multiply_add(multiply_add(singles(c[4]), x, singles(c[3])), x, singles(c[2]))
-    return multiply_add(multiply_add(value, x, singles(c[1])), x, singles(c[0]))
-
-
-@inlined
-def _conjugate(amplitudes: FloatArray, phases: FloatArray, piece: Any, offset: int) -> Any:
-    """The conjugate template in `WIDTH` bins, from `offset` bins into `piece`."""
-    x = lanes.count_from(np.float64(offset))
-    phase = multiply_add(doubles(phases[piece, 3]), x, doubles(phases[piece, 2]))
-    phase = multiply_add(phase, x, doubles(phases[piece, 1]))
-    turns = lanes.fraction(multiply_add(phase, x, doubles(phases[piece, 0])))
-    y = lanes.count_from(np.float32(offset))
-    size = multiply_add(singles(amplitudes[piece, 3]), y, singles(amplitudes[piece, 2]))
-    size = multiply_add(size, y, singles(amplitudes[piece, 1]))
-    size = multiply_add(size, y, singles(amplitudes[piece, 0]))
-    # Of half the angle, for which short series will do.
-    square = turns * turns
-    cosine, sine = _quartic(square, _COSINE), turns * _quartic(square, _SINE)
-    real = (cosine - sine) * (cosine + sine) * size
-    return lanes.from_parts(real, cosine * sine * (size * singles(-2)))
 
 
 @compiled
 def _sum_rows(
     edges: IntArray,
     first_pieces: IntArray,
+    tolerance: float,
     stop: int,
     amplitudes: FloatArray,
     phases: FloatArray,
@@ -191,45 +185,37 @@ def _sum_rows(
     odd_turns: ComplexArray,
     block_turns: ComplexArray,
     lane_turns: FloatArray,
-    places: IntArray,
+    terms: FloatArray,
     scratch: FloatArray,
     between: FloatArray,
 ) -> None:
-    blocks, rows = first_pieces.shape
-    columns = blocks * WIDTH
-    pitch, halves = columns + _PADDING, len(places) // rows
-    zero = lanes.from_parts(singles(0), singles(0))
-    for block in range(blocks):
-        for row in range(rows):
-            start = row * columns + block * WIDTH
-            value = zero
-            if edges[0] - WIDTH < start < stop:
-                piece = np.uintp(first_pieces[block, row])
-                value = _conjugate(amplitudes, phases, piece, start - edges[piece])
-                while edges[piece + np.uintp(1)] < min(start + WIDTH, stop):
-                    piece += np.uintp(1)
-                    later = _conjugate(amplitudes, phases, piece, start - edges[piece])
-                    value = lanes.splice(value, edges[piece] - start, later)
-                if start + WIDTH > stop:
-                    value = lanes.splice(value, stop - start, zero)
-                value = value * load(data, block * rows + row)
-            store(scratch, row, value)
-            if halves == 2:
-                # The rows from R to 2 R are 0, so even and odd u each take a transform of length R.
-                store(scratch, rows + row, value * constant(odd_turns, row))
-        for half in range(halves):
-            values = scratch[half * rows * 2 * WIDTH :]
-            ahead = between[2 * (half * rows * pitch + block * WIDTH * WIDTH) :]
-            early_passes(values, values, passes, roots, ahead, pitch)
-            for at in range(half * rows, (half + 1) * rows, 8):
-                y, row = eight(scratch, at, 1), at // halves
-                for n in range(8 // halves if row * columns < stop else 0):  # for the next block
-                    lanes.prefetch(data, (block + 1) * rows + row + n)
-                for n in range(8):
-                    turn = constant(block_turns, block * len(places) + at + n)
-                    store(scratch, at + n, y[n] * (turn * load(lane_turns, at + n)))
-        for group in range(0, len(places), WIDTH):
-            lanes.transpose(scratch, places, group, between, group // WIDTH * pitch + block * WIDTH)
+    strips, rows = first_pieces.shape
+    pitch, count = strips * RUN + _PADDING, len(lane_turns) // (2 * WIDTH)
+    smooth = products.smooth_pieces(edges, stop, amplitudes, phases, tolerance)
+    for strip in range(strips):
+        products.multiply(
+            edges, first_pieces, smooth, stop, amplitudes, phases, data, strip, scratch, terms
+        )
+        for vector in range(VECTORS):
+            block, origin = strip * VECTORS + vector, vector * (rows + 1)
+            for first in range(0, count, rows):
+                if first:
+                    # The rows from R to 2 R are 0, so odd u too take a transform of length R.
+                    for row in range(rows):
+                        store(
+                            terms,
+                            origin + row,
+                            load(terms, origin + row) * constant(odd_turns, row),
+                        )
+                early_passes(terms, origin, scratch, 0, passes, roots)
+                for at in range(0, rows, RADIX):
+                    slot = first + at
+                    y = last_pass(scratch, at, 1)
+                    y = bundles.turned(y, block_turns, block * count + slot, lane_turns, slot)
+                    to, lane = (slot >> LANE_BITS) * pitch + block * WIDTH, slot & (WIDTH - 1)
+                    bundles.store_across(between, to, lane, y)
+                    for n in range(RADIX):  # for the next block
+                        lanes.prefetch(between, to + WIDTH + lane + n)
 
 
 @compiled
@@ -237,9 +223,8 @@ def _sum_columns(
     between: FloatArray,
     passes: IntArray,
     roots: ComplexArray,
+    early: IntArray,
     late: IntArray,
-    count_of_u: int,
-    scratch: FloatArray,
     start: int,
     stop: int,
     level: float,
@@ -248,29 +233,28 @@ def _sum_columns(
     columns = len(late)
     pitch, least = columns + _PADDING, np.float32(level * level)
     count, loudest, peak, largest = 0, start, np.float32(0), np.float32(0)
-    for group in range(0, count_of_u, WIDTH):
-        values, ahead = between[2 * group * pitch :], between[2 * (group + WIDTH) * pitch :]
-        early_passes(values, values, passes, roots, ahead, WIDTH)
-        for at in range(0, columns, 8):
-            y, bar, low, high = eight(values, at, 1), min(least, peak), 0, 0
-            for n in range(4):
-                store(values, at + n, y[n])
-                store(values, at + 4 + n, y[4 + n])
-                low |= lanes.reaching(y[n], bar) << WIDTH * n
-                high |= lanes.reaching(y[4 + n], bar) << WIDTH * n
-            first = at
-            while low | high:
-                if not low:
-                    low, high, first = high, 0, at + 4
-                bit = lanes.lowest_bit(low)
-                low &= low - 1
-                vector, lane = first + (bit >> LANE_BITS), bit & (WIDTH - 1)
-                real = values[2 * WIDTH * vector + lane]
-                imaginary = values[2 * WIDTH * vector + WIDTH + lane]
-                power, sample = real * real + imaginary * imaginary, group + lane + late[vector]
-                if power > peak and start <= sample < stop:
-                    loudest, peak = sample, power
-                if power >= least:
-                    samples[count], largest = sample, max(largest, power)
-                    count += 1
+    for group in range(len(early) // WIDTH):
+        base = group * pitch
+        early_passes(between, base, between, base, passes, roots)
+        for at in range(base, base + columns, RADIX):
+            y, bar = last_pass(between, at, 1), min(least, peak)
+            bundles.store_all(between, at, y)
+            for n in range(RADIX):  # for the next group
+                lanes.prefetch(between, at + pitch + n)
+            if not bundles.any_reaching(y, bar):
+                continue
+            for vector in range(at, at + RADIX):
+                flags = lanes.reaching(load(between, vector), bar)
+                while flags:
+                    lane = lanes.lowest_bit(flags)
+                    flags &= flags - 1
+                    real = between[2 * WIDTH * vector + lane]
+                    imaginary = between[2 * WIDTH * vector + WIDTH + lane]
+                    power = real * real + imaginary * imaginary
+                    sample = early[group * WIDTH + lane] + late[vector - base]
+                    if power > peak and start <= sample < stop:
+                        loudest, peak = sample, power
+                    if power >= least:
+                        samples[count], largest = sample, max(largest, power)
+                        count += 1
     return count, math.sqrt(float(largest)), loudest, math.sqrt(float(peak))

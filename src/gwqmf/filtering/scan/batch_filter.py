@@ -1,12 +1,14 @@
 """The scan's unit of work: a run of templates on one segment, in all its detectors."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gwqmf.arrays import ComplexArray, FloatArray, IntArray
+from gwqmf.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from gwqmf.banks.lattice.lattice import Lattice
 from gwqmf.banks.table import TableBank
 from gwqmf.errors import InputError
@@ -65,30 +67,37 @@ class BatchFilter:
     def _unread(self) -> tuple[FloatArray, FloatArray]:
         return self._blanks()
 
-    def _filter(self, index: int, envelopes: FloatArray, outlines: FloatArray) -> Outcome:
-        found = self._fast(index, outlines) if self._fast else None
+    def _outcomes(self, rows: list[int], outlines: FloatArray) -> Iterator[Outcome | None]:
+        return self._fast(rows, outlines) if self._fast else repeat(None, len(rows))
+
+    def _filter(self, index: int) -> Outcome:
+        envelopes, outlines = self._unread
+        found = next(self._outcomes([index], outlines))
         return found or filter_exactly(self._problem.parts, self._rule, index, envelopes)
 
     def strip(self, index: int) -> Strip:
         """That of one row."""
-        return self._filter(index, *self._unread).strip
+        return self._filter(index).strip
 
     def points(self, detector: int, index: int) -> tuple[IntArray, ComplexArray]:
         """The samples at which one row reaches the floor in one detector, and their z."""
-        return self._filter(index, *self._unread).parts[detector][:2]
+        return self._filter(index).parts[detector][:2]
 
     def ceiling(self, detector: int, index: int) -> float:
         """At least the largest |z| of one row in one detector; within 0.2 of it, or infinite."""
         return self._fast.ceiling(detector, index) if self._fast else math.inf
 
+    @cached_property
+    def _searched(self) -> BoolArray:
+        return self._problem.parts[0].time_counts > 0
+
     def __call__(self, rows: range) -> Batch:
-        first, blanks, failed = self._problem.parts[0], self._blanks(), {}
-        draft = Draft(rows, self._rule.detectors, first.sample_rate, self._room)
-        for index in rows:
-            if (times := first.times(index)).start >= times.stop:
-                continue
+        parts, (envelopes, outlines), failed = self._problem.parts, self._blanks(), {}
+        draft = Draft(rows, self._rule.detectors, parts[0].sample_rate, self._room)
+        searched = [index for index in rows if self._searched[index]]
+        for index, found in zip(searched, self._outcomes(searched, outlines), strict=True):
             try:
-                draft.add(index, self._filter(index, *blanks))
+                draft.add(index, found or filter_exactly(parts, self._rule, index, envelopes))
             except InputError as error:
                 failed[index] = str(error)
-        return draft.batch(failed, *blanks)
+        return draft.batch(failed, envelopes, outlines)

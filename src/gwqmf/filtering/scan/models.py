@@ -4,8 +4,9 @@ No approximant is known by name. Each is compared with the waveforms that the fl
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
 import lal
@@ -62,15 +63,21 @@ def _trial_band(spacing: float, bins: int, low: float) -> Band:
     return Band(1 / round(1 / spacing, 9), bins, low)
 
 
-def _sample(model: _Model, bins: FloatArray | IntArray, band: Band, end: int) -> ComplexArray:
-    """At `bins`, which need not be whole, and lie before the model's own `end`."""
+def _frequencies(bins: FloatArray | IntArray, band: Band, outlasts: bool) -> Any:
+    """Those of `bins`, which need not be whole, for a model that may outlast the band."""
     # The band's top comes too, as some models place their merger by the highest frequency.
-    vector = lal.CreateREAL8Vector(len(bins) + (end > band.bins))
+    vector = lal.CreateREAL8Vector(len(bins) + outlasts)
     frequencies = vector.data
     frequencies[-1] = band.bins * band.spacing
     frequencies[: len(bins)] = bins * band.spacing
+    return vector
+
+
+def _sample(model: _Model, bins: IntArray, band: Band, end: int) -> ComplexArray:
+    """At `bins` that lie before the model's own `end`."""
+    frequencies = _frequencies(bins, band, end > band.bins)
     with waveforms.quiet_lal():
-        return model(vector, band.first * band.spacing)[: len(bins)].copy()
+        return model(frequencies, band.first * band.spacing)[: len(bins)].copy()
 
 
 def _agrees(model: _Model, whole: ComplexArray, band: Band, end: int, stop: int) -> bool:
@@ -128,10 +135,14 @@ class Extent(NamedTuple):
 
 
 class Sampler:
-    """A table's rows in one band."""
+    """A table's rows at some rising `nodes`: bins of one band, which need not be whole."""
 
-    def __init__(self, bank: TableBank, band: Band, memo: Memo) -> None:
-        self._bank, self._band = bank, band
+    def __init__(self, bank: TableBank, band: Band, nodes: FloatArray, memo: Memo) -> None:
+        self._bank, self._band, self._nodes = bank, band, nodes.tolist()
+        self._start = band.first * band.spacing
+        self._frequencies = lru_cache(maxsize=64)(
+            lambda count, outlasts: _frequencies(nodes[:count], band, outlasts)
+        )
         bins = min(band.bins, _PROBE_BINS)
         self._coarse = _trial_band(band.spacing * band.bins / bins, bins, band.low)
         self._verdicts: dict[Any, tuple[int, bool | None]] = memo.verdicts.setdefault(band, {})
@@ -142,10 +153,13 @@ class Sampler:
             return self._extent(index, self._band)
         return None
 
-    def values(self, index: int, bins: FloatArray, extent: Extent) -> ComplexArray | None:
-        """The row at `bins` within its extent, which need not be whole."""
+    def values(self, index: int, extent: Extent) -> ComplexArray | None:
+        """The row at the nodes within its extent. Call it under `waveforms.quiet_lal`."""
+        if not (count := bisect_left(self._nodes, extent.stop)):
+            return None
+        frequencies = self._frequencies(count, extent.end > self._band.bins)
         try:
-            found = _sample(partial(self._bank.sampled, index), bins, self._band, extent.end)
+            found = self._bank.sampled(index, frequencies, self._start)[:count].copy()
         except RuntimeError:
             return None
         outlasts = extent.fades and extent.stop == extent.end and found[-1]

@@ -81,20 +81,19 @@ class Interpolation:
         self.near, self.far = float(near.max()), float((totals - near).max()) + _BEYOND
         self.lost = float((totals - used).max()) + _BEYOND
 
-    def around(self, transform: Transform, centres: IntArray, times: slice) -> Nearby:
-        """From the latest y of `transform`."""
-        parts = np.empty((len(centres), 2 * self._half // WIDTH, 2, WIDTH), dtype=np.float32)
-        runs = centres, self._step, self._half, self._reach, self._taps
-        between, places, bits = transform.series
-        found = _interpolate(
-            between, places, bits, *runs, times.start, times.stop, parts.reshape(-1)
-        )
-        return Nearby(centres * self._step - self._half, parts, *found)
+    def around(
+        self, transform: Transform, centres: IntArray, extra: int, times: slice, window: slice
+    ) -> Nearby:
+        """From the latest y, at `centres` and `extra` if their runs meet `window`."""
+        runs = centres, extra, self._step, self._half, self._reach, self._taps
+        limits = times.start, times.stop, window.start, window.stop
+        return Nearby(*_interpolate(*transform.series, *runs, *limits))
 
     def values(self, transform: Transform, samples: IntArray) -> ComplexArray:
         """z at any samples."""
-        found = self.around(transform, samples.astype(np.int64) // self._step, slice(0, 0))
-        vectors, lane = np.divmod(samples - found.starts, WIDTH)
+        centres = (samples // self._step).astype(np.int32)
+        found = self.around(transform, centres, 0, slice(0, 0), slice(0, 2**31))
+        vectors, lane = np.divmod(samples - found.starts[:-1], WIDTH)
         return found.parts[np.arange(len(samples)), vectors, :, lane].view(np.complex64)[:, 0]
 
 
@@ -104,24 +103,34 @@ interpolation = cache(Interpolation)
 @compiled
 def _interpolate(
     between: FloatArray,
-    places: IntArray,
+    starts: IntArray,
+    offsets: IntArray,
     bits: int,
     centres: IntArray,
+    extra: int,
     step: int,
     half: int,
     reach: int,
     taps: FloatArray,
     start: int,
     stop: int,
-    found: FloatArray,
-) -> tuple[float, int, float]:
-    size, vectors = len(places) << bits, 2 * half // WIDTH
+    earliest: int,
+    latest: int,
+) -> tuple[IntArray, FloatArray, float, int, float]:
+    size, vectors = len(offsets) << bits, 2 * half // WIDTH
+    firsts, count = np.empty(len(centres) + 1, dtype=np.int64), 0
+    for n in range(len(firsts)):
+        first = firsts[count] = (centres[n] if n < len(centres) else extra) * step - half
+        # Time is circular, so a run may reach the window from the other end.
+        count += ((first + 2 * half - earliest) & (size * step - 1)) < latest - earliest + 2 * half
+    found = np.empty((count, vectors, 2, WIDTH), dtype=np.float32)
     loudest, peak, largest = start, np.float32(0), np.float32(0)
-    for run in range(len(centres)):
+    for run in range(count):
+        centre = (firsts[run] + half) // step
         for vector in range(vectors):
             value, at = lanes.from_parts(singles(0), singles(0)), run * vectors + vector
             for tap in range(2 * reach + 1):
-                real = place(places, bits, (centres[run] - reach + tap) & (size - 1))
+                real = place(starts, offsets, bits, (centre - reach + tap) & (size - 1))
                 y = lanes.from_parts(
                     singles(between[real]), singles(between[real + np.uintp(WIDTH)])
                 )
@@ -131,9 +140,9 @@ def _interpolate(
             while flags:
                 lane = lanes.lowest_bit(flags)
                 flags &= flags - 1
-                a, b = found[2 * WIDTH * at + lane], found[2 * WIDTH * at + WIDTH + lane]
-                sample = (centres[run] * step - half + vector * WIDTH + lane) & (size * step - 1)
+                a, b = found[run, vector, 0, lane], found[run, vector, 1, lane]
+                sample = (firsts[run] + vector * WIDTH + lane) & (size * step - 1)
                 largest = max(largest, a * a + b * b)
                 if a * a + b * b > peak and start <= sample < stop:
                     loudest, peak = sample, a * a + b * b
-    return math.sqrt(float(largest)), loudest, math.sqrt(float(peak))
+    return firsts[:count], found, math.sqrt(float(largest)), loudest, math.sqrt(float(peak))

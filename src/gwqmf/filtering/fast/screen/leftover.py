@@ -46,10 +46,28 @@ def _slopes(cubics: FloatArray, piece: int, start: float, stop: float) -> tuple[
 
 @compiled
 def gains(
-    bands: IntArray, edges: IntArray, amplitudes: FloatArray, phases: FloatArray, stop: int
+    bands: IntArray, edges: IntArray, amplitudes: FloatArray, phases: FloatArray, stops: IntArray
 ) -> FloatArray:
-    """For each band between two of the bins `bands`, the most that it adds to z, over max|D|."""
-    found, piece = np.empty(len(bands) - 1), 0
+    """For each template, and band between two of the bins `bands`: the most that it adds to z.
+
+    The unit is max|D|.
+    """
+    found = np.empty((len(stops), len(bands) - 1))
+    for row in range(len(stops)):
+        _gains(bands, edges, amplitudes[row], phases[row], stops[row], found[row])
+    return found
+
+
+@inlined
+def _gains(
+    bands: IntArray,
+    edges: IntArray,
+    amplitudes: FloatArray,
+    phases: FloatArray,
+    stop: int,
+    found: FloatArray,
+) -> None:
+    piece = 0
     for band in range(len(found)):
         found[band], end = 0.0, min(bands[band + 1], stop)
         if bands[band] >= end:
@@ -83,4 +101,3 @@ def gains(
         if stop < bands[band + 1]:
             # The exponential after a sudden end must go again, which costs a Lebesgue constant.
             found[band] += abs(last) * (0.41 * math.log(bands[band + 1] - stop) + 1.3)
-    return found

@@ -1,14 +1,12 @@
 """One detector's data on one coarse grid."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
-from gwqmf.filtering.fast.cubics import Shape
-from gwqmf.filtering.fast.detector import Detector
-from gwqmf.filtering.fast.pieces import ROUNDING, Normalised
+from gwqmf.filtering.fast.detector import Detector, Templates
+from gwqmf.filtering.fast.pieces import ROUNDING
 from gwqmf.filtering.fast.screen.interpolation import SHARE, Nearby, interpolation, window
 from gwqmf.filtering.fast.transform import Transform
 
@@ -16,6 +14,7 @@ from gwqmf.filtering.fast.transform import Transform
 _CHEAP_LEVEL = 3.4  # three coarse samples in 1000 pass
 _LEAST_LEVEL = 2.5
 _MOST_PASSING = 1 / 12
+_TOLERANCE = 3e-5  # of the template in each bin, as a share
 
 
 class Aim(NamedTuple):
@@ -37,7 +36,7 @@ class Glimpse(NamedTuple):
 
     Attributes:
         error: of every z in `nearby`.
-        elsewhere: at least the true |z| at every other sample.
+        elsewhere: at least the true |z| at every other sample of the window.
     """
 
     nearby: Nearby
@@ -64,38 +63,56 @@ class Stage:
         emphasis = 1 / window(np.arange(self._bins) / size)
         data = np.zeros(size, dtype=np.complex64)
         data[: self._bins] = detector.data[: self._bins] * emphasis
-        self._transform = Transform(data, detector.edges, oversampling=1)
+        self._transform = Transform(data, detector.edges, oversampling=1, tolerance=_TOLERANCE)
         self._between = interpolation(step)
         gain = (self._between.near + self._between.far) * float(emphasis.max())
-        self._rounding = ROUNDING * gain * detector.norm
+        self._rounding = (ROUNDING * gain + _TOLERANCE) * detector.norm
         powers = np.append(0, np.cumsum((detector.weights[: self._bins] * emphasis) ** 2))
         self._powers: list[FloatArray] = [
             np.diff(powers[edges.clip(max=self._bins)]) for edges in detector.edges
         ]
 
-    def glimpse(
-        self, grid: int, shape: Shape, scaled: Normalised, times: slice, error: float, aim: Aim
-    ) -> Glimpse | None:
-        """None if that would be no quicker than z at every sample.
+    def levels(self, grid: int, amplitudes: FloatArray, errors: FloatArray, aim: Aim) -> FloatArray:
+        """For each template, the y to look at; 0 if that is no quicker than z at every sample.
 
-        `error` bounds how far the shape, in this stage's bins alone, is from the float64 sum.
+        `errors` bound how far the shapes, in this stage's bins alone, are from the float64 sum.
         """
-        between, sizes, error = self._between, scaled.amplitudes[:, 0], error + self._rounding
-        spread = math.sqrt((sizes * sizes * self._powers[grid][: len(sizes)]).sum())
-        margin = error + between.far * spread * (aim.typical + 1)
-        level = max((aim.wanted - margin) / between.near, _CHEAP_LEVEL * spread)
-        level = min(level, (aim.needed - margin) / between.near)
-        coarse = slice(-(-times.start // self._step), -(-times.stop // self._step))
-        if level < _LEAST_LEVEL * spread or coarse.start >= coarse.stop:
+        between = self._between
+        spreads = np.sqrt((np.square(amplitudes[:, :, 0]) * self._powers[grid]).sum(axis=1))
+        margins = errors + self._rounding + between.far * spreads * (aim.typical + 1)
+        levels = np.maximum((aim.wanted - margins) / between.near, _CHEAP_LEVEL * spreads)
+        levels = np.minimum(levels, (aim.needed - margins) / between.near)
+        return np.where(levels >= _LEAST_LEVEL * spreads, levels, 0)
+
+    def glimpse(
+        self,
+        templates: Templates,
+        n: int,
+        number: int,
+        times: slice,
+        window: slice,
+        level: float,
+        error: float,
+    ) -> Glimpse | None:
+        """Of template `n` in the samples `window`, which hold `times`. This is detector `number`.
+
+        None if too many samples reach the level.
+        """
+        between, (grid, shapes, scaled, _), step = self._between, templates, self._step
+        coarse = slice(-(-times.start // step), -(-times.stop // step))
+        if coarse.start >= coarse.stop:
             return None
-        cubics = min(shape.stop, self._bins), scaled.amplitudes, shape.phases
+        cubics = (
+            min(int(shapes.stops[n]), self._bins),
+            scaled[number].amplitudes[n],
+            shapes.phases[n],
+        )
         found = self._transform.crossings(grid, *cubics, coarse, level)
         if len(found.samples) > _MOST_PASSING * self._size:
             return None
-        centres, largest = np.empty(len(found.samples) + 1, np.int64), max(found.largest, level)
-        centres[0], centres[1:] = found.peak_sample, found.samples
+        error, largest = error + self._rounding, max(found.largest, level)
         return Glimpse(
-            between.around(self._transform, centres, times),
+            between.around(self._transform, found.samples, found.peak_sample, times, window),
             error + between.lost * largest,
             error + between.near * level + between.far * largest,
         )

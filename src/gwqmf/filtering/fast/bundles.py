@@ -1,0 +1,86 @@
+"""What is done at once, in the registers, to the `RADIX` vectors of a transform's last pass."""
+
+from functools import reduce
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+
+from gwqmf.filtering.fast.compiler import (
+    INT,
+    WIDTH,
+    address,
+    call,
+    everywhere,
+    loaded,
+    operation,
+    parts_of,
+    product,
+    shuffle,
+    spread,
+)
+
+RADIX = WIDTH // 2  # more would not fit the registers that go with this width
+
+
+def _members(builder: Any, bundle: Any) -> list[Any]:
+    return [builder.extract_value(bundle, n) for n in range(RADIX)]
+
+
+def _plus(builder: Any, index: Any, count: int) -> Any:
+    return builder.add(index, index.type(count))
+
+
+@operation(lambda _, array, at, bundle: types.none(array, types.intp, bundle))
+def store_all(builder: Any, data: Any, at: Any, bundle: Any) -> Any:
+    """As the vectors from `at` on."""
+    for n, value in enumerate(_members(builder, bundle)):
+        for part, vector in enumerate(parts_of(builder, value)):
+            builder.store(vector, address(builder, data, _plus(builder, at, n), part), align=4)
+    return cgutils.voidptr_t(None)
+
+
+@operation(lambda _, bundle, least: types.boolean(bundle, types.float32))
+def any_reaching(builder: Any, bundle: Any, least: Any) -> Any:
+    """Whether any squared size is at least `least`."""
+    flags = []
+    for value in _members(builder, bundle):
+        real, imaginary = parts_of(builder, value)
+        power = call(builder, "fmuladd", real, real, builder.fmul(imaginary, imaginary))
+        flags.append(builder.fcmp_ordered(">=", power, spread(builder, least)))
+    bits = builder.bitcast(reduce(builder.or_, flags), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+@operation(lambda _, bundle, a, at, b, to: bundle(bundle, a, types.intp, b, types.intp))
+def turned(builder: Any, bundle: Any, numbers: Any, number: Any, vectors: Any, vector: Any) -> Any:
+    """Member n times numbers[number + n], and times vectors[vector + n]."""
+    for n, value in enumerate(_members(builder, bundle)):
+        turn = everywhere(builder, numbers, _plus(builder, number, n))
+        turn = product(builder, turn, loaded(builder, vectors, _plus(builder, vector, n)))
+        bundle = builder.insert_value(bundle, product(builder, value, turn), n)
+    return bundle
+
+
+@operation(lambda _, array, at, lane, bundle: types.none(array, types.intp, types.intp, bundle))
+def store_across(builder: Any, data: Any, at: Any, lane: Any, bundle: Any) -> Any:
+    """Lane l of member n goes to lane `lane` + n of vector `at` + l."""
+    half, narrow = RADIX // 2, ir.VectorType(ir.FloatType(), RADIX)
+    # Each half of the vectors is transposed by itself, as moves between halves are slow.
+    orders = [
+        [side + start + n // 2 + n % 2 * WIDTH for side in (0, RADIX) for n in range(RADIX)]
+        for start in (0, half)
+    ]
+    for part in 0, 1:
+        rows = [parts_of(builder, value)[part] for value in _members(builder, bundle)]
+        for _ in range(half.bit_length()):
+            pairs = zip(rows[:half], rows[half:], strict=True)
+            rows = [shuffle(builder, a, b, order) for a, b in pairs for order in orders]
+        for side in 0, RADIX:
+            lanes = ir.Constant(ir.VectorType(INT, RADIX), list(range(side, side + RADIX)))
+            for n, row in enumerate(rows):
+                start = address(builder, data, _plus(builder, at, side + n), part)
+                place = builder.gep(builder.bitcast(start, data.type), [lane])
+                place = builder.bitcast(place, narrow.as_pointer())
+                builder.store(builder.shuffle_vector(row, row, lanes), place, align=4)
+    return cgutils.voidptr_t(None)

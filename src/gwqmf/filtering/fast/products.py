@@ -1,0 +1,187 @@
+"""The data times a conjugate template of piecewise cubics, in runs of `RUN` bins.
+
+A sine and a cosine for each bin would cost as much as the transform. But let F be the logarithm of
+the template f, x count bins from the middle of a run, g be the middle of one of its vectors and l a
+lane's distance from that. Then
+
+    f(g + l) = f(g) (f(l) / f(0)) (1 + F''(0) g l) + a rest,
+
+which takes only two vectors of sines for the whole run. That is used wherever the rest is small.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from gwqmf.arrays import BoolArray, FloatArray, IntArray
+from gwqmf.filtering.fast import lanes
+from gwqmf.filtering.fast.compiler import WIDTH, compiled, inlined
+from gwqmf.filtering.fast.lanes import doubles, load, multiply_add, singles, store
+
+RUN = 64
+VECTORS = RUN // WIDTH
+_LANE, _MIDDLE = (WIDTH - 1) / 2, (RUN - WIDTH) / 2  # the largest l and g
+
+
+def _series(function: Any) -> tuple[np.float32, ...]:
+    """Coefficients of a quartic in x^2 that is within 1e-7 of `function` for |x| <= 1/2."""
+    fit = Chebyshev.interpolate(lambda square: function(np.sqrt(square)), 4, domain=[0, 0.25])
+    return tuple(fit.convert(kind=Polynomial).coef.astype(np.float32))
+
+
+_COSINE = _series(lambda x: np.cos(np.pi * x))
+_SINE = _series(lambda x: np.pi * np.sinc(x))
+
+
+@compiled
+def smooth_pieces(
+    edges: IntArray, stop: int, amplitudes: FloatArray, phases: FloatArray, tolerance: float
+) -> BoolArray:
+    """Those in which the rest stays under `tolerance`, as a share of the template."""
+    smooth = np.empty(len(amplitudes), dtype=np.bool_)
+    for piece in range(len(amplitudes)):
+        width = float(edges[piece + 1] - edges[piece])
+        smooth[piece] = False
+        if width < RUN or edges[piece] >= stop:
+            continue
+        b, c, d = abs(amplitudes[piece, 1]), abs(amplitudes[piece, 2]), abs(amplitudes[piece, 3])
+        least = abs(amplitudes[piece, 0]) - width * (b + width * (c + width * d))
+        if not least > 1e-30:
+            continue
+        # At least |A'/A|, |A''/A| and |A'''/A|, and then the second and third derivatives of F.
+        scale = 1 / least
+        one, two = (b + width * (2 * c + 3 * width * d)) * scale, (2 * c + 6 * width * d) * scale
+        twist = 12 * math.pi * abs(phases[piece, 3])
+        second = two + one * one + 4 * math.pi * abs(phases[piece, 2]) + width * twist
+        third = 6 * d * scale + one * (3 * two + 2 * one * one) + twist
+        cross = second * _MIDDLE * _LANE
+        rest = cross * cross / 2 + third * _MIDDLE * _LANE * (_MIDDLE + _LANE) / 2
+        smooth[piece] = 1.1 * rest <= tolerance
+    return smooth
+
+
+@inlined
+def _quartic(x: Any, c: Any) -> Any:
+    value = multiply_add(multiply_add(singles(c[4]), x, singles(c[3])), x, singles(c[2]))
+    return multiply_add(multiply_add(value, x, singles(c[1])), x, singles(c[0]))
+
+
+@inlined
+def _turns(phases: FloatArray, piece: Any, x: Any) -> Any:
+    phase = multiply_add(doubles(phases[piece, 3]), x, doubles(phases[piece, 2]))
+    phase = multiply_add(phase, x, doubles(phases[piece, 1]))
+    return lanes.fraction(multiply_add(phase, x, doubles(phases[piece, 0])))
+
+
+@inlined
+def _sizes(amplitudes: FloatArray, piece: Any, x: Any) -> Any:
+    size = multiply_add(singles(amplitudes[piece, 3]), x, singles(amplitudes[piece, 2]))
+    size = multiply_add(size, x, singles(amplitudes[piece, 1]))
+    return multiply_add(size, x, singles(amplitudes[piece, 0]))
+
+
+@inlined
+def _conjugate(turns: Any, size: Any) -> Any:
+    """size exp(-2 pi i turns), by way of half the angle, for which short series will do."""
+    square = turns * turns
+    cosine, sine = _quartic(square, _COSINE), turns * _quartic(square, _SINE)
+    real = (cosine - sine) * (cosine + sine) * size
+    return lanes.from_parts(real, cosine * sine * (size * singles(-2)))
+
+
+@inlined
+def _in_bins(amplitudes: FloatArray, phases: FloatArray, piece: Any, offset: int) -> Any:
+    """The conjugate template in `WIDTH` bins, from `offset` bins into `piece`."""
+    turns = _turns(phases, piece, lanes.count_from(np.float64(offset)))
+    return _conjugate(turns, _sizes(amplitudes, piece, lanes.count_from(np.float32(offset))))
+
+
+@inlined
+def _factors(
+    amplitudes: FloatArray, phases: FloatArray, piece: Any, offset: int, room: FloatArray, at: int
+) -> None:
+    """For the run from `offset` on, three vectors: the arguments of two `_conjugate`, and F'' l."""
+    x, first = offset + (RUN - 1) / 2, offset + _LANE
+    near = lanes.count_from(np.float64(-_LANE))
+    far = multiply_add(lanes.count_from(np.float64(0)), doubles(WIDTH), doubles(first))
+    wide = multiply_add(lanes.count_from(np.float32(0)), singles(WIDTH), singles(first))
+    store(room, at, lanes.from_parts(_turns(phases, piece, far), _sizes(amplitudes, piece, wide)))
+    cube = phases[piece, 3]
+    bend = phases[piece, 2] + 3 * cube * x
+    slope = phases[piece, 1] + x * (bend + phases[piece, 2])
+    turns = multiply_add(multiply_add(doubles(cube), near, doubles(bend)), near, doubles(slope))
+    y, lane = np.float32(x), lanes.count_from(np.float32(-_LANE))
+    b, c, d = amplitudes[piece, 1], amplitudes[piece, 2], amplitudes[piece, 3]
+    scale = np.float32(1) / (amplitudes[piece, 0] + y * (b + y * (c + y * d)))
+    half = c + np.float32(3) * d * y
+    one, two = (b + y * (half + c)) * scale, half * scale
+    size = multiply_add(multiply_add(singles(d * scale), lane, singles(two)), lane, singles(one))
+    size = multiply_add(size, lane, singles(1))
+    store(room, at + 1, lanes.from_parts(lanes.fraction(turns * near), size))
+    real, imaginary = singles(two + two - one * one), singles(-4 * math.pi * bend)
+    store(room, at + 2, lanes.from_parts(real * lane, imaginary * lane))
+
+
+@compiled
+def multiply(
+    edges: IntArray,
+    first_pieces: IntArray,
+    smooth: BoolArray,
+    stop: int,
+    amplitudes: FloatArray,
+    phases: FloatArray,
+    data: FloatArray,
+    strip: int,
+    room: FloatArray,
+    found: FloatArray,
+) -> None:
+    """The products in run number `strip` of every row. Vector v of row r is v (R + 1) + r."""
+    strips, rows = first_pieces.shape
+    zero, pitch = lanes.from_parts(singles(0), singles(0)), rows + 1
+    quick, count = np.empty(rows, dtype=np.int64), 0
+    for row in range(rows):
+        first, piece = (row * strips + strip) * RUN, np.uintp(first_pieces[strip, row])
+        if first + RUN <= edges[0] or first >= stop:
+            for vector in range(VECTORS):
+                store(found, vector * pitch + row, zero)
+        elif (
+            first >= edges[0]
+            and first + RUN <= min(edges[piece + np.uintp(1)], stop)
+            and smooth[piece]
+        ):
+            _factors(amplitudes, phases, piece, first - edges[piece], room, 3 * count)
+            quick[count], count = row, count + 1
+        else:
+            for vector in range(VECTORS):
+                start, value = first + vector * WIDTH, zero
+                if edges[0] - WIDTH < start < stop:
+                    while edges[piece + np.uintp(1)] <= start:
+                        piece += np.uintp(1)
+                    value = _in_bins(amplitudes, phases, piece, start - edges[piece])
+                    while edges[piece + np.uintp(1)] < min(start + WIDTH, stop):
+                        piece += np.uintp(1)
+                        later = _in_bins(amplitudes, phases, piece, start - edges[piece])
+                        value = lanes.splice(value, edges[piece] - start, later)
+                    if start + WIDTH > stop:
+                        value = lanes.splice(value, stop - start, zero)
+                    value = value * load(data, (strip * rows + row) * VECTORS + vector)
+                store(found, vector * pitch + row, value)
+    # In loops of their own, as the processor cannot overlap longer chains.
+    for n in range(count):
+        middles, across = (
+            _conjugate(*lanes.parts(load(room, 3 * n))),
+            _conjugate(*lanes.parts(load(room, 3 * n + 1))),
+        )
+        store(room, 3 * n, middles)
+        store(room, 3 * n + 1, across)
+    for n in range(count):
+        row, across = quick[n], load(room, 3 * n + 1)
+        change = across * load(room, 3 * n + 2)
+        for vector in range(VECTORS):
+            at = (strip * rows + row) * VECTORS + vector
+            lanes.prefetch(data, at + 4 * VECTORS)
+            value = lanes.scale_add(change, vector * WIDTH - _MIDDLE, across)
+            value = value * (lanes.one_lane(room, 3 * n, vector) * load(data, at))
+            store(found, vector * pitch + row, value)
