@@ -1,7 +1,8 @@
 """A bank that is a table of physical parameters."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from gwqmf.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from gwqmf.banks import waveforms
 from gwqmf.banks.columns import column_faults, ordered, taken_columns
 from gwqmf.banks.extras import EXTRAS, FINAL
-from gwqmf.banks.sources import Sources
+from gwqmf.banks.sources import Source, Sources
 from gwqmf.checks import require_count
 from gwqmf.detector.band import Band
 from gwqmf.errors import InputError
@@ -18,6 +19,15 @@ from gwqmf.errors import InputError
 MOST_TEMPLATES = 4_000_000
 _MASSES = 1e-3, 1e6
 _NAMED = 5  # rows in one warning
+
+
+class Row(NamedTuple):
+    """One template of a table. It is 0 above `final` Hz, which may be infinite."""
+
+    source: Source
+    approximant: str
+    extras: Mapping[str, float]
+    final: float
 
 
 class TableBank:
@@ -112,8 +122,19 @@ class TableBank:
         """Row `index` as `waveforms.sampled` gives it."""
         if not self.usable[index]:
             raise RuntimeError(f"row {index} is no template")
-        source, model = self._bodies[index], self.approximant(index)
-        return waveforms.sampled(source, model, frequencies, reference, self.extras(index))
+        [(source, model, extras, _)] = self.rows([index])
+        return waveforms.sampled(source, model, frequencies, reference, extras)
+
+    def rows(self, indices: list[int]) -> list[Row]:
+        """What the models are given for some rows, which should be `usable`."""
+        sources = map(Source, *(column[indices].tolist() for column in self._bodies.columns))
+        names = [self.approximants[choice] for choice in self._choices[indices].tolist()]
+        extras = map(self.extras, indices) if self.columns else repeat({})
+        finals = self.columns[FINAL][indices].tolist() if FINAL in self.columns else repeat(0.0)
+        return [
+            Row(source, name, own, final or waveforms.final_frequency(source, name))
+            for source, name, own, final in zip(sources, names, extras, finals, strict=False)
+        ]
 
     def usable_rows(self) -> "TableBank":
         """The bank without the rows that are not `usable`, and so with other row numbers."""

@@ -6,19 +6,24 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from gwqmf.filtering.fast.filter import FastFilter
 from gwqmf.filtering.fast.screen.stage import Stage
 from gwqmf.filtering.scan import batch_filter
 from gwqmf.filtering.scan.assembly import scan
+from gwqmf.filtering.scan.batch import Draft
 from tests.filtering.scans import assert_as_in_float64, noise_network, noise_problem, random_bank
 
 
 @pytest.fixture
 def cleared(monkeypatch):
     """An entry for each template that the screen cleared."""
-    calls, screened = [], FastFilter._screened
+    calls, add = [], Draft.add_quiet
+
+    def add_quiet(draft, rows, detector, *columns):
+        calls.extend([] if detector else rows)
+        add(draft, rows, detector, *columns)
+
     monkeypatch.setattr(batch_filter, "_LEAST_FAST_WORK", 0)
-    monkeypatch.setattr(FastFilter, "_screened", lambda *a: calls.append(1) or screened(*a))
+    monkeypatch.setattr(Draft, "add_quiet", add_quiet)
     return calls
 
 
@@ -27,6 +32,18 @@ def cleared(monkeypatch):
 def test_the_cells_are_those_of_float64(cleared, masses, snr):
     assert_as_in_float64(next(scan([noise_problem(random_bank(64, masses), snr=snr)], 8.0)))
     assert len(cleared) > 20
+
+
+@pytest.mark.parametrize("masses", [(1.3, 1.6), (3, 8)])
+@pytest.mark.parametrize("approximant", ["SPAtmplt", "IMRPhenomD"])
+def test_light_templates_are_cleared_on_a_grid_four_times_coarser(cleared, masses, approximant):
+    problem = noise_problem(random_bank(128, masses, approximant, 0.05), 2**16, low=40.0)
+    with patch.object(Stage, "glimpse", autospec=True, side_effect=Stage.glimpse) as glimpses:
+        landscape = next(scan([problem], 8.0))
+    assert_as_in_float64(landscape)
+    calls = [call.args for call in glimpses.call_args_list]
+    assert len(cleared) == 128
+    assert sum(len(rows) for stage, _, _, rows, _ in calls if stage.run >= 16) > 32
 
 
 @pytest.mark.parametrize("nudge", [-1e-9, 1e-9])
@@ -74,4 +91,5 @@ def test_a_large_bank_is_screened_unless_a_loud_event_rings_most_of_it(cleared, 
     with patch.object(Stage, "glimpse", autospec=True, side_effect=Stage.glimpse) as glimpses:
         landscape = next(scan([problem], 8.0))
     assert_as_in_float64(landscape)
-    assert (glimpses.call_count >= 512) == (len(cleared) > 256) == (snr == 0)
+    glimpsed = sum(len(call.args[3]) for call in glimpses.call_args_list)
+    assert (glimpsed >= 512) == (len(cleared) > 256) == (snr == 0)

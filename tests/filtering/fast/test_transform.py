@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from gwqmf.filtering.fast.pieces import ROUNDING
+from gwqmf.filtering.fast.products import smooth_pieces
 from gwqmf.filtering.fast.transform import Transform
 
 
@@ -28,3 +30,25 @@ def test_every_sample_equals_the_float64_transform(bits, oversampling):
     assert np.abs(transform.values(found.samples) - z[found.samples]).max() < 5e-6
     assert found.peak_sample == times.start + np.abs(z[times]).argmax()
     assert found.peak == pytest.approx(np.abs(z[times]).max(), abs=5e-6)
+
+
+@pytest.mark.parametrize("tolerance", [1e-7, 3e-5, 1e-3])
+def test_runs_made_from_two_factors_stay_within_the_tolerance_in_every_bin(tolerance):
+    rng, bins = np.random.default_rng(0), 2**15
+    edges = np.arange(0, bins + 1, 256)
+    # Each piece bends by its own amount, from nothing to far too much for the short cut.
+    bends = 10 ** rng.uniform(-12, -4, (2, len(edges) - 1, 2)) * [1, 1e-2]
+    bends *= rng.choice([-1, 1], bends.shape)
+    amplitudes = np.c_[np.ones(len(edges) - 1), 10 * bends[0, :, 0], bends[0] / 30]
+    amplitudes, phases = (
+        amplitudes.astype(np.float32),
+        np.c_[rng.random((len(edges) - 1, 2)), bends[1]],
+    )
+    transform = Transform(np.ones(bins, np.complex64), [edges], 1, tolerance)
+    transform.crossings(0, bins, amplitudes, phases, slice(0, 0), np.inf)
+    found = np.fft.fft(transform.values(np.arange(bins)).astype(complex), norm="forward")
+
+    powers = np.vander(np.arange(256.0), 4, increasing=True).T
+    expected = ((amplitudes @ powers) * np.exp(-2j * np.pi * phases @ powers)).ravel()
+    assert 0.2 < smooth_pieces(edges, bins, amplitudes, phases, tolerance).mean() < 0.95
+    assert np.abs(found / expected - 1).max() < tolerance + ROUNDING

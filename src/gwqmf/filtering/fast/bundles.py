@@ -1,6 +1,5 @@
 """What is done at once, in the registers, to the `RADIX` vectors of a transform's last pass."""
 
-from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -40,16 +39,17 @@ def store_all(builder: Any, data: Any, at: Any, bundle: Any) -> Any:
     return cgutils.voidptr_t(None)
 
 
-@operation(lambda _, bundle, least: types.boolean(bundle, types.float32))
-def any_reaching(builder: Any, bundle: Any, least: Any) -> Any:
-    """Whether any squared size is at least `least`."""
-    flags = []
-    for value in _members(builder, bundle):
+@operation(lambda _, bundle, word, least: types.int64(bundle, types.intp, types.float32))
+def reaching(builder: Any, bundle: Any, word: Any, least: Any) -> Any:
+    """Bit n `WIDTH` + l is set if lane l of member 4 `word` + n has a squared size of `least`."""
+    words = [word.type(0)] * (RADIX // 4)
+    for n, value in enumerate(_members(builder, bundle)):
         real, imaginary = parts_of(builder, value)
         power = call(builder, "fmuladd", real, real, builder.fmul(imaginary, imaginary))
-        flags.append(builder.fcmp_ordered(">=", power, spread(builder, least)))
-    bits = builder.bitcast(reduce(builder.or_, flags), ir.IntType(WIDTH))
-    return builder.icmp_unsigned("!=", bits, bits.type(0))
+        flags = builder.fcmp_ordered(">=", power, spread(builder, least))
+        bits = builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), word.type)
+        words[n // 4] = builder.or_(words[n // 4], builder.shl(bits, word.type(n % 4 * WIDTH)))
+    return builder.select(builder.icmp_signed("==", word, word.type(0)), words[0], words[-1])
 
 
 @operation(lambda _, bundle, a, at, b, to: bundle(bundle, a, types.intp, b, types.intp))

@@ -6,7 +6,7 @@ import numpy as np
 
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
 from gwqmf.filtering.fast.bundles import RADIX
-from gwqmf.filtering.fast.compiler import inlined
+from gwqmf.filtering.fast.compiler import compiled, inlined
 from gwqmf.filtering.fast.lanes import constant, load, scale_add, store, times_i
 
 _ROOT_HALF = np.float32(0.5**0.5)
@@ -86,7 +86,7 @@ def _eight_from(values: FloatArray, at: int, step: int) -> Any:
 last_pass = _four_from if RADIX == 4 else _eight_from
 
 
-@inlined
+@compiled
 def early_passes(
     source: FloatArray,
     origin: int,
@@ -100,42 +100,29 @@ def early_passes(
     It reads `source` from vector `origin` on, and writes `target` from `base` on, which may be the
     same place. `roots` holds exp(2 pi i n / size).
     """
-    _pass(source, origin - base, target, base, passes, 0, roots)
-    for number in range(1, len(passes)):
-        _pass(target, 0, target, base, passes, number, roots)
-
-
-@inlined
-def _pass(
-    source: FloatArray,
-    shift: int,
-    target: FloatArray,
-    base: int,
-    passes: IntArray,
-    number: int,
-    roots: ComplexArray,
-) -> None:
-    first, stop = base + passes[number, 0], base + passes[number, 1]
-    step, stride = passes[number, 3], passes[number, 4]
-    while first < stop and passes[number, 2] == 8:
-        for offset in range(step):
-            at, turn = first + offset, offset * stride
-            y = _eight_from(source, at + shift, step)
-            store(target, at, y[0])
-            store(target, at + step, y[1] * constant(roots, turn))
-            store(target, at + 2 * step, y[2] * constant(roots, 2 * turn))
-            store(target, at + 3 * step, y[3] * constant(roots, 3 * turn))
-            store(target, at + 4 * step, y[4] * constant(roots, 4 * turn))
-            store(target, at + 5 * step, y[5] * constant(roots, 5 * turn))
-            store(target, at + 6 * step, y[6] * constant(roots, 6 * turn))
-            store(target, at + 7 * step, y[7] * constant(roots, 7 * turn))
-        first += 8 * step
-    while first < stop:
-        for offset in range(step):
-            at, turn = first + offset, offset * stride
-            x = _four_from(source, at + shift, step)
-            store(target, at, x[0])
-            store(target, at + step, x[1] * constant(roots, turn))
-            store(target, at + 2 * step, x[2] * constant(roots, 2 * turn))
-            store(target, at + 3 * step, x[3] * constant(roots, 3 * turn))
-        first += 4 * step
+    for number in range(len(passes)):
+        values, shift = (target, 0) if number else (source, origin - base)
+        first, stop = base + passes[number, 0], base + passes[number, 1]
+        step, stride = passes[number, 3], passes[number, 4]
+        while first < stop and passes[number, 2] == 8:
+            for offset in range(step):
+                at, turn = first + offset, offset * stride
+                y = _eight_from(values, at + shift, step)
+                store(target, at, y[0])
+                store(target, at + step, y[1] * constant(roots, turn))
+                store(target, at + 2 * step, y[2] * constant(roots, 2 * turn))
+                store(target, at + 3 * step, y[3] * constant(roots, 3 * turn))
+                store(target, at + 4 * step, y[4] * constant(roots, 4 * turn))
+                store(target, at + 5 * step, y[5] * constant(roots, 5 * turn))
+                store(target, at + 6 * step, y[6] * constant(roots, 6 * turn))
+                store(target, at + 7 * step, y[7] * constant(roots, 7 * turn))
+            first += 8 * step
+        while first < stop:
+            for offset in range(step):
+                at, turn = first + offset, offset * stride
+                x = _four_from(values, at + shift, step)
+                store(target, at, x[0])
+                store(target, at + step, x[1] * constant(roots, turn))
+                store(target, at + 2 * step, x[2] * constant(roots, 2 * turn))
+                store(target, at + 3 * step, x[3] * constant(roots, 3 * turn))
+            first += 4 * step

@@ -155,10 +155,10 @@ def _cubics(
     one, two, three = np.uintp(1), np.uintp(2), np.uintp(3)
     for piece in range(count):
         start, origin = min(max(piece - 1, 0), count - 4), edges[piece]
-        n = np.uintp(start)  # unsigned, which spares the checks for a negative index
-        a, b = edges[n] - origin, edges[n + one] - origin
-        c, d = edges[n + two] - origin, edges[n + three] - origin
-        first, second, third = table[1, n], table[2, n], table[3, n]
+        at = np.uintp(start)  # unsigned, which spares the checks for a negative index
+        a, b = edges[at] - origin, edges[at + one] - origin
+        c, d = edges[at + two] - origin, edges[at + three] - origin
+        first, second, third = table[1, at], table[2, at], table[3, at]
         cubics[piece, 0] = values[piece]
         cubics[piece, 1] = first - second * (a + b) + third * (a * b + a * c + b * c)
         cubics[piece, 2] = second - third * (a + b + c)

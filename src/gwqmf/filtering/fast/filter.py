@@ -1,77 +1,84 @@
 """Filter a template ever more closely, until no doubt is left about the floor."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cached_property, partial, reduce
+from collections.abc import Container, Iterator, Sequence
+from functools import partial
+from itertools import repeat
 
 import numpy as np
 
-from gwqmf.arrays import FloatArray
-from gwqmf.filtering.fast import pieces, shapes
-from gwqmf.filtering.fast.detector import LARGEST_SLACK, Detector, Templates, scaled_weights
-from gwqmf.filtering.fast.screen.screen import Look, Screen
+from gwqmf.arrays import FloatArray, IntArray
+from gwqmf.filtering.fast.screen.screen import Screen
+from gwqmf.filtering.fast.templates import LARGEST_SLACK, Maker, Templates
+from gwqmf.filtering.fast.transform import Crossings
 from gwqmf.filtering.problem import Problem
+from gwqmf.filtering.scan.batch import Draft
 from gwqmf.filtering.scan.memo import Memo
 from gwqmf.filtering.scan.outcome import TOLERANCE, Filtered, Outcome, Strip
 from gwqmf.filtering.scan.strips import Coincidence
 
-_PROBES, _LEAST_PROBED = 5, 512  # templates
-_PIECES_AT_ONCE = 2**15  # of several templates, which then share the interpreter's work
-
 
 class FastFilter:
-    """The fast filter of one segment, in all its detectors. Not to be shared between threads."""
+    """The fast filter of one segment, in all its detectors. Not to be shared between threads.
+
+    See `Maker` for the `outlines` that its methods take.
+    """
 
     def __init__(self, parts: Sequence[Problem], rule: Coincidence, memo: Memo) -> None:
-        self._times, self._rule, self._searched = parts[0].times, rule, parts[0].searched
-        self._grids = shapes.grids(parts[0].bank, parts[0].band, memo)
-        edges = [grid.edges for grid in self._grids]
-        self._detectors = [Detector(part, edges) for part in parts]
-        self._screen = Screen(parts[0], self._detectors, rule)
-        self._starts = np.cumsum([1, *(len(each) - 1 for each in edges)]).tolist()
-        self._unread = self.empty_outlines()
+        self._times, self._rule = parts[0].times, rule
+        self._maker = Maker(parts, rule.floor, memo)
+        self._detectors, self.empty_outlines = self._maker.detectors, self._maker.empty_outlines
+        self._screen = Screen(parts[0], self._maker, rule)
         self._no_strip = rule.no_strip()
         self._summary = partial(Filtered, self._no_strip.samples, self._no_strip.snrs[:, 0])
 
-    def empty_outlines(self) -> FloatArray:
-        """An outline is a small stand-in for an envelope: `top`, and then each grid's `hull`.
+    def sift(
+        self, rows: IntArray, outlines: FloatArray, draft: Draft
+    ) -> Iterator[tuple[int, Outcome | None]]:
+        """Enter in `draft` the rows that the screen clears, and give the others' `outcomes`."""
+        cleared, loud = [rows[:0]], set[int]()
+        for templates, (glimpses, clear) in self._screen.looks(rows, outlines):
+            cleared.append(templates.rows[clear])
+            for number, seen in enumerate(glimpses):
+                sensitivities = self._detectors[number].snr_unit * templates.scaled[number].norms
+                errors = seen.ceilings - seen.peaks
+                found = seen.peaks[clear], errors[clear], seen.peak_samples[clear]
+                draft.add_quiet(cleared[-1], number, *found, sensitivities[clear])
+                loud.update(templates.rows[seen.peaks - errors >= self._rule.floor])
+        return self.outcomes(np.setdiff1d(rows, np.concatenate(cleared)), outlines, loud)
 
-        Each detector has one. That of many templates is the largest of theirs, entry by entry.
+    def outcomes(
+        self, rows: IntArray, outlines: FloatArray, loud: Container[int] = ()
+    ) -> Iterator[tuple[int, Outcome | None]]:
+        """Each row with its own, or with None if only float64 can tell.
+
+        Knowing that a row is `loud`, and so reaches the floor, only saves time.
         """
-        return np.zeros((len(self._detectors), self._starts[-1], 4))
-
-    def __call__(self, rows: Sequence[int], outlines: FloatArray) -> Iterator[Outcome | None]:
-        """Each row's, or None if only float64 can tell. `outlines` are raised to cover them."""
-        if not self._grids:
-            yield from [None] * len(rows)
+        if not self._maker.grids:
+            yield from zip(rows.tolist(), repeat(None))
             return
-        size = max(_PIECES_AT_ONCE // len(self._grids[0].edges), 1)
-        for start in range(0, len(rows), size):
-            some = rows[start : start + size]
-            templates, times = self._templates(0, some, outlines), list(map(self._times, some))
-            looks = [Look([], False)] * len(some)
-            if self._screens:
-                looks = self._screen.looks(templates, times)
-            for n, index in enumerate(some):
-                yield self._finished(index, templates, n, looks[n], outlines)
+        for templates in self._maker.batches(self._maker.fine, rows, outlines):
+            for n, index in enumerate(templates.rows.tolist()):
+                yield index, self._outcome(templates, n, index in loud, outlines)
 
-    def _finished(
-        self, index: int, templates: Templates, n: int, look: Look, outlines: FloatArray
+    def ceiling(self, number: int, index: int) -> float:
+        """At least the largest |z| of a template in detector `number`."""
+        maker = self._maker
+        for templates in maker.coarsest(maker.fine, np.array([index]), maker.unread):
+            peak = self._crossings(templates, 0, number, math.inf).peak
+            return peak + templates.scaled[number].error(0, peak)
+        return math.inf
+
+    def _outcome(
+        self, templates: Templates, n: int, loud: bool, outlines: FloatArray
     ) -> Outcome | None:
-        """For a row that is number `n` of some `templates` on the first grid."""
-        times, floor, loud = self._times(index), self._rule.floor, False
-        screened = templates.slacks[n] <= LARGEST_SLACK
-        for grid in range(len(self._grids)):
-            if grid:
-                templates, n = self._templates(grid, [index], outlines), 0
-            if not templates.slacks[n] <= LARGEST_SLACK:
-                continue
-            if not screened and self._screens:
-                [look], screened = self._screen.looks(templates, [times]), True
-            if look.clear:
-                return self._screened(templates, n, look)
-            loud = loud or any(each.nearby.peak - each.error >= floor for each in look.glimpses)
-            if loud and templates.slacks[n] > TOLERANCE:
+        """That of number `n` of the templates, on their grid or a finer one."""
+        index = int(templates.rows[n])
+        times = self._times(index)
+        for grid in range(templates.grid, self._maker.grids):
+            if grid > templates.grid:
+                templates, n = self._maker.make(grid, [index], outlines), 0
+            if not templates.slacks[n] <= (TOLERANCE if loud else LARGEST_SLACK):
                 continue
             parts, strip = self._transformed(templates, n, times)
             if loud := bool(len(strip.samples)):
@@ -82,47 +89,13 @@ class FastFilter:
             return Outcome(parts, strip)
         return None
 
-    @cached_property
-    def _screens(self) -> bool:
-        """Not if a loud event rings most templates. Fixed ones decide, so every batch agrees."""
-        if not self._screen.steps or len(self._searched) < _LEAST_PROBED:
-            return bool(self._screen.steps)
-        cleared = 0
-        for part in np.array_split(self._searched, _PROBES):
-            index = int(part[len(part) // 2])
-            if found := self._coarsest(index):
-                cleared += self._screen.looks(found, [self._times(index)])[0].clear
-        return cleared > 1
-
-    def ceiling(self, number: int, index: int) -> float:
-        """At least the largest |z| of a template in detector `number`."""
-        if not (templates := self._coarsest(index)):
-            return math.inf
-        times = self._times(index)
-        peak = self._detectors[number].crossings(templates, 0, number, times, math.inf).peak
-        return peak + templates.scaled[number].error(0, peak)
-
-    def _coarsest(self, index: int) -> Templates | None:
-        """One row, on the first grid that serves."""
-        found = (self._templates(grid, [index], self._unread) for grid in range(len(self._grids)))
-        return next((each for each in found if each.slacks[0] <= LARGEST_SLACK), None)
-
-    def _templates(self, grid: int, rows: Sequence[int], outlines: FloatArray) -> Templates:
-        shapes, hull = self._grids[grid].shapes(rows), slice(*self._starts[grid : grid + 2])
-        scaled = [
-            detector.pieces(grid).normalise(shapes, outline[hull], outline[0])
-            for detector, outline in zip(self._detectors, outlines, strict=True)
-        ]
-        slacks = reduce(np.maximum, [each.errors(self._rule.floor) for each in scaled])
-        return Templates(grid, shapes, scaled, slacks)
-
-    def _screened(self, templates: Templates, n: int, look: Look) -> Outcome:
-        parts = []
-        for number, seen in enumerate(look.glimpses):
-            sensitivity = self._detectors[number].sensitivity(templates.scaled[number], n)
-            peak = seen.nearby.peak_sample, seen.nearby.peak, seen.peak_error
-            parts.append(self._summary(*peak, sensitivity))
-        return Outcome(parts, self._no_strip)
+    def _crossings(self, templates: Templates, n: int, number: int, level: float) -> Crossings:
+        """At every sample, in detector `number`."""
+        grid, rows, shapes, scaled, _ = templates
+        cubics = int(shapes.stops[n]), scaled[number].amplitudes[n], shapes.phases[n]
+        return self._detectors[number].transform.crossings(
+            grid, *cubics, self._times(rows[n]), level
+        )
 
     def _transformed(self, templates: Templates, n: int, times: slice) -> Outcome:
         """From z at every sample. The parts have no points yet."""
@@ -131,10 +104,10 @@ class FastFilter:
             zip(self._detectors, templates.scaled, strict=True)
         ):
             level = rule.anchor_level - scaled.error(n, rule.floor)
-            found = detector.crossings(templates, n, number, times, level)
+            found = self._crossings(templates, n, number, level)
             size = max(found.peak, found.largest, level) if rule.reach else found.peak
             summary = found.peak_sample, found.peak, scaled.error(n, size)
-            parts.append(self._summary(*summary, detector.sensitivity(scaled, n)))
+            parts.append(self._summary(*summary, detector.snr_unit * scaled.norms[n]))
             anchors.append(found.samples)
         if not any(map(len, anchors)):
             return Outcome(parts, self._no_strip)
@@ -154,14 +127,3 @@ class FastFilter:
                 return []
             found.append(Filtered(strip.samples[inside][kept], snrs[kept], *part[2:]))
         return found
-
-
-def envelope(problem: Problem, outline: FloatArray) -> FloatArray:
-    """In each bin, at least the |q_k| of every template that `outline` was raised for."""
-    weights = scaled_weights(problem)[0]
-    found, top, rest = np.zeros(len(weights)), float(outline[0, 0]), outline[1:]
-    for grid in shapes.grids(problem.bank, problem.band, Memo()):
-        hull, rest = np.split(rest, [len(grid.edges) - 1])
-        if hull.any():
-            np.maximum(found, pieces.envelope(grid.edges, weights, hull, top), out=found)
-    return found

@@ -120,7 +120,7 @@ def from_parts(builder: Any, real: Any, imaginary: Any) -> Any:
     return pair_of(builder, real, imaginary)
 
 
-@operation(lambda _, value: types.UniTuple(SINGLE, 2)(COMPLEX))
+@operation(lambda _, value: types.containers.UniTuple(SINGLE, 2)(COMPLEX))
 def parts(builder: Any, value: Any) -> Any:
     """The reverse of `from_parts`."""
     return cgutils.pack_array(builder, parts_of(builder, value))
@@ -139,15 +139,6 @@ def scale_add(builder: Any, a: Any, factor: Any, b: Any) -> Any:
     lanes = spread(builder, factor)
     pairs = zip(parts_of(builder, a), parts_of(builder, b), strict=True)
     return pair_of(builder, *(call(builder, "fmuladd", x, lanes, y) for x, y in pairs))
-
-
-@operation(lambda _, value, least: types.int64(COMPLEX, types.float32))
-def reaching(builder: Any, value: Any, least: Any) -> Any:
-    """Bit l is set if the squared size of lane l is at least `least`."""
-    real, imaginary = parts_of(builder, value)
-    power = call(builder, "fmuladd", real, real, builder.fmul(imaginary, imaginary))
-    flags = builder.fcmp_ordered(">=", power, spread(builder, least))
-    return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), ir.IntType(64))
 
 
 @operation(lambda _, first, lane, second: COMPLEX(COMPLEX, types.int32, COMPLEX))

@@ -66,13 +66,21 @@ class Pieces:
 
 def envelope(edges: IntArray, weights: FloatArray, hull: FloatArray, top: float) -> FloatArray:
     """An upper bound on |q_k|, from the `hull` and `top` that some templates have raised."""
-    found, used, widths = np.zeros(len(weights)), slice(edges[0], edges[-1]), np.diff(edges)
-    t = np.arange(edges[0], edges[-1]) - np.repeat(edges[:-1], widths)
-    t = t / np.repeat(np.maximum(widths - 1, 1), widths)
-    a, b, c, d = (np.repeat(column, widths) for column in hull.T)
-    s = 1 - t
-    found[used] = (s * s * (a * s + 3 * b * t) + t * t * (3 * c * s + d * t)) * weights[used]
-    return _MARGIN * np.minimum(found, top)
+    found = np.zeros(len(weights))
+    _evaluate(edges, hull, found)
+    return _MARGIN * np.minimum(found * weights, top)
+
+
+@compiled
+def _evaluate(edges: IntArray, hull: FloatArray, found: FloatArray) -> None:
+    for piece in range(len(hull)):
+        a, b, c, d = hull[piece, 0], hull[piece, 1], hull[piece, 2], hull[piece, 3]
+        own = found[edges[piece] : edges[piece + 1]]
+        unit = 1 / max(len(own) - 1, 1)
+        for n in range(len(own)):
+            t = n * unit
+            s = 1 - t
+            own[n] = s * s * (a * s + 3 * b * t) + t * t * (3 * c * s + d * t)
 
 
 @compiled

@@ -10,14 +10,14 @@ which takes only two vectors of sines for the whole run. That is used wherever t
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from gwqmf.arrays import BoolArray, FloatArray, IntArray
 from gwqmf.filtering.fast import lanes
-from gwqmf.filtering.fast.compiler import WIDTH, compiled, inlined
+from gwqmf.filtering.fast.compiler import LANE_BITS, WIDTH, compiled, inlined
 from gwqmf.filtering.fast.lanes import doubles, load, multiply_add, singles, store
 
 RUN = 64
@@ -33,6 +33,21 @@ def _series(function: Any) -> tuple[np.float32, ...]:
 
 _COSINE = _series(lambda x: np.cos(np.pi * x))
 _SINE = _series(lambda x: np.pi * np.sinc(x))
+
+
+class Factor(NamedTuple):
+    """The data, for templates whose pieces have these `edges`.
+
+    Attributes:
+        data: a buffer with a run of each row, strip after strip of columns.
+        first_pieces: (strips, rows) the piece in which each run starts, or else the nearest.
+        tolerance: how large the rest may be, as a share of the template.
+    """
+
+    data: FloatArray
+    edges: IntArray
+    first_pieces: IntArray
+    tolerance: float
 
 
 @compiled
@@ -83,8 +98,9 @@ def _sizes(amplitudes: FloatArray, piece: Any, x: Any) -> Any:
 
 
 @inlined
-def _conjugate(turns: Any, size: Any) -> Any:
+def _conjugate(polar: Any) -> Any:
     """size exp(-2 pi i turns), by way of half the angle, for which short series will do."""
+    turns, size = lanes.parts(polar)
     square = turns * turns
     cosine, sine = _quartic(square, _COSINE), turns * _quartic(square, _SINE)
     real = (cosine - sine) * (cosine + sine) * size
@@ -93,9 +109,9 @@ def _conjugate(turns: Any, size: Any) -> Any:
 
 @inlined
 def _in_bins(amplitudes: FloatArray, phases: FloatArray, piece: Any, offset: int) -> Any:
-    """The conjugate template in `WIDTH` bins, from `offset` bins into `piece`."""
+    """The turns and the sizes in `WIDTH` bins, from `offset` bins into `piece`."""
     turns = _turns(phases, piece, lanes.count_from(np.float64(offset)))
-    return _conjugate(turns, _sizes(amplitudes, piece, lanes.count_from(np.float32(offset))))
+    return lanes.from_parts(turns, _sizes(amplitudes, piece, lanes.count_from(np.float32(offset))))
 
 
 @inlined
@@ -126,58 +142,60 @@ def _factors(
 
 @compiled
 def multiply(
-    edges: IntArray,
-    first_pieces: IntArray,
+    factor: Factor,
     smooth: BoolArray,
     stop: int,
     amplitudes: FloatArray,
     phases: FloatArray,
-    data: FloatArray,
     strip: int,
     room: FloatArray,
     found: FloatArray,
 ) -> None:
-    """The products in run number `strip` of every row. Vector v of row r is v (R + 1) + r."""
+    """The products in run number `strip` of each of R rows; its vector v goes to v (R + 1) + row.
+
+    Strips come in order. The steps have loops of their own, as long chains would stall.
+    """
+    data, edges, first_pieces, _ = factor
     strips, rows = first_pieces.shape
-    zero, pitch = lanes.from_parts(singles(0), singles(0)), rows + 1
-    quick, count = np.empty(rows, dtype=np.int64), 0
+    zero, pitch, one = lanes.from_parts(singles(0), singles(0)), rows + 1, np.uintp(1)
+    listed, quick, slow = np.empty(rows, dtype=np.int64), 0, rows
     for row in range(rows):
         first, piece = (row * strips + strip) * RUN, np.uintp(first_pieces[strip, row])
         if first + RUN <= edges[0] or first >= stop:
-            for vector in range(VECTORS):
-                store(found, vector * pitch + row, zero)
-        elif (
-            first >= edges[0]
-            and first + RUN <= min(edges[piece + np.uintp(1)], stop)
-            and smooth[piece]
-        ):
-            _factors(amplitudes, phases, piece, first - edges[piece], room, 3 * count)
-            quick[count], count = row, count + 1
+            if not strip or stop <= first < stop + RUN:  # or else they are 0 still
+                for vector in range(VECTORS):
+                    store(found, vector * pitch + row, zero)
+        elif edges[0] <= first and first + RUN <= min(edges[piece + one], stop) and smooth[piece]:
+            _factors(amplitudes, phases, piece, first - edges[piece], room, 3 * quick)
+            listed[quick], quick = row, quick + 1
         else:
-            for vector in range(VECTORS):
-                start, value = first + vector * WIDTH, zero
+            slow -= 1
+            listed[slow], start = row, first
+            while start < first + RUN:
+                value = zero
                 if edges[0] - WIDTH < start < stop:
-                    while edges[piece + np.uintp(1)] <= start:
-                        piece += np.uintp(1)
+                    while edges[piece + one] <= start:
+                        piece += one
                     value = _in_bins(amplitudes, phases, piece, start - edges[piece])
-                    while edges[piece + np.uintp(1)] < min(start + WIDTH, stop):
-                        piece += np.uintp(1)
+                    while edges[piece + one] < min(start + WIDTH, stop):
+                        piece += one
                         later = _in_bins(amplitudes, phases, piece, start - edges[piece])
                         value = lanes.splice(value, edges[piece] - start, later)
                     if start + WIDTH > stop:
                         value = lanes.splice(value, stop - start, zero)
-                    value = value * load(data, (strip * rows + row) * VECTORS + vector)
-                store(found, vector * pitch + row, value)
-    # In loops of their own, as the processor cannot overlap longer chains.
-    for n in range(count):
-        middles, across = (
-            _conjugate(*lanes.parts(load(room, 3 * n))),
-            _conjugate(*lanes.parts(load(room, 3 * n + 1))),
-        )
-        store(room, 3 * n, middles)
-        store(room, 3 * n + 1, across)
-    for n in range(count):
-        row, across = quick[n], load(room, 3 * n + 1)
+                store(found, ((start - first) >> LANE_BITS) * pitch + row, value)
+                start += WIDTH
+    for n in range(slow, rows):
+        at = (strip * rows + listed[n]) * VECTORS
+        for vector in range(VECTORS):
+            to = vector * pitch + listed[n]
+            store(found, to, _conjugate(load(found, to)) * load(data, at + vector))
+    for n in range(0, 3 * quick, 3):
+        middles, across = _conjugate(load(room, n)), _conjugate(load(room, n + 1))
+        store(room, n, middles)
+        store(room, n + 1, across)
+    for n in range(quick):
+        row, across = listed[n], load(room, 3 * n + 1)
         change = across * load(room, 3 * n + 2)
         for vector in range(VECTORS):
             at = (strip * rows + row) * VECTORS + vector

@@ -1,13 +1,11 @@
 """Which banks' templates can be had as piecewise cubics, and how."""
 
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
 
 from gwqmf.arrays import FloatArray, IntArray
-from gwqmf.banks import waveforms
 from gwqmf.banks.bank import Bank
 from gwqmf.banks.lattice.lattice import Lattice
 from gwqmf.banks.table import TableBank
@@ -19,15 +17,20 @@ from gwqmf.filtering.scan.memo import Memo
 from gwqmf.filtering.scan.models import Sampler
 
 # From one node to the next, as shares of the frequency.
-_STEPS = (0.0095, 0.003, 0.00075)
+_STEPS = (0.015, 0.0095, 0.003, 0.00075)
 
 
 class Grid(Protocol):
-    """A bank's templates on one grid. Piece p holds the bins from edges[p] to edges[p + 1]."""
+    """A bank's templates on one grid. Piece p holds the bins from edges[p] to edges[p + 1].
+
+    Attributes:
+        rough: it is meant for the screen alone.
+    """
 
     edges: IntArray
+    rough: bool
 
-    def shapes(self, rows: Sequence[int]) -> Shapes:
+    def shapes(self, rows: list[int]) -> Shapes:
         """Those of some of the bank's rows."""
 
 
@@ -44,6 +47,8 @@ def grids(bank: Bank, band: Band, memo: Memo) -> list[Grid]:
 
 class _LatticeGrid:
     """A lattice's templates are piecewise linear by definition, so these have no error."""
+
+    rough = False
 
     def __init__(self, lattice: Lattice, band: Band, stop: int) -> None:
         nodes = lattice.frequencies / band.spacing
@@ -71,7 +76,7 @@ class _LatticeGrid:
             self._groups[group] = self._lines(lattice.amplitudes[group]), phases
         return self._groups[group]
 
-    def shapes(self, rows: Sequence[int]) -> Shapes:
+    def shapes(self, rows: list[int]) -> Shapes:
         lattice, size = self._lattice, (len(rows), len(self._used))
         cubics, errors = np.empty((2, *size, 4)), np.zeros(size)
         found = Shapes(cubics[0], cubics[1], errors, errors, np.full(len(rows), self.edges[-1]))
@@ -88,24 +93,17 @@ class _TableGrid:
     """LALSimulation's values on a logarithmic grid of bins, joined by cubics."""
 
     def __init__(self, bank: TableBank, band: Band, step: float, memo: Memo) -> None:
-        self._memo, self._key = memo, (band.spacing, band.bins, band.first, step)
+        self.rough = step == _STEPS[0]
         self.edges = _edges(band.first, band.bins, step)
         lead_in = band.first + cubics.LEAD_IN * (self.edges[1] - band.first)
         self._nodes = np.append(lead_in, self.edges[1:])
         self._sampler = Sampler(bank, band, self._nodes, memo)
 
-    def shapes(self, rows: Sequence[int]) -> Shapes:
+    def shapes(self, rows: list[int]) -> Shapes:
         values = np.empty((len(rows), len(self._nodes)), dtype=np.complex128)
         stops = np.zeros(len(rows), dtype=np.int64)
-        with waveforms.quiet_lal():
-            for n, index in enumerate(rows):
-                if (extent := self._sampler.extent(index)) is None:
-                    continue
-                if (found := self._memo.recall((index, self._key))) is None:
-                    if (found := self._sampler.values(index, extent)) is None:
-                        continue
-                    self._memo.keep((index, self._key), found)
-                values[n, : len(found)], stops[n] = found, extent.stop
+        for n, found, stop in self._sampler(rows):
+            values[n, : len(found)], stops[n] = found, stop
         return cubics.fit(self.edges, self._nodes, values, stops)
 
 

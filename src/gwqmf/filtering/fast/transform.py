@@ -1,7 +1,6 @@
 """The transform of the data times a template of piecewise cubics, which is never stored.
 
-The bins are R rows of C columns, k = r C + c. With U = R times the oversampling, there are N = U C
-times j = u + U v, and
+With the rows r, the columns c and the times u + U v of `layout`,
 
     z_j = sum_c exp(2 pi i v c / C) exp(2 pi i u c / N) sum_r exp(2 pi i u r / U) x_k.
 
@@ -11,32 +10,22 @@ own caches, and the second leaves z in the array that lies between them.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
-from gwqmf.filtering.fast import bundles, butterflies, lanes, products
+from gwqmf.filtering.fast import bundles, lanes, products
 from gwqmf.filtering.fast.bundles import RADIX
 from gwqmf.filtering.fast.butterflies import early_passes, last_pass
-from gwqmf.filtering.fast.compiler import LANE_BITS, WIDTH, compiled, inlined
+from gwqmf.filtering.fast.compiler import LANE_BITS, WIDTH, compiled
 from gwqmf.filtering.fast.lanes import constant, load, store
-from gwqmf.filtering.fast.products import RUN, VECTORS
+from gwqmf.filtering.fast.layout import PADDING, Layout, layout, place
+from gwqmf.filtering.fast.products import RUN, VECTORS, Factor
 
-_PADDING = 17  # vectors; rows a power of two apart would share their places in the caches
 _NEGLIGIBLE = 1e-7  # a share of the template that counts as one more rounding
-
-
-def _roots(turns: IntArray, size: int) -> ComplexArray:
-    return np.exp(2j * np.pi / size * turns).astype(np.complex64)
-
-
-def _row_count(bins: int) -> int:
-    """R: few enough for the first-level cache, and then with the fewest passes."""
-    return min(
-        (rows for rows in (256, 128, 64, 32) if rows * RUN <= bins),
-        key=lambda rows: len(butterflies.radices(rows) + butterflies.radices(bins // rows)),
-    )
+# For a plain 0 or 1, Numba would compile the function that gets it once more.
+_START, _NEXT = cast(int, np.intp(0)), cast(int, np.intp(1))
 
 
 class Crossings(NamedTuple):
@@ -54,16 +43,30 @@ class Crossings(NamedTuple):
     peak: float
 
 
+class Room(NamedTuple):
+    """What the kernels write.
+
+    Attributes:
+        terms: the products x_k of one strip of columns.
+        between: in the end, the latest z.
+        samples, sizes: those that reached the level, and their |z|.
+    """
+
+    terms: FloatArray
+    scratch: FloatArray
+    between: FloatArray
+    samples: IntArray
+    sizes: FloatArray
+
+
 class Transform:
-    """The tables and the scratch space for one segment. Not to be shared between threads.
+    """That of one segment. Not to be shared between threads.
 
     Args:
         data: what the conjugate template is multiplied by, in a power of two of bins, from 2^11.
         grids: the edges of the pieces, for each grid that templates may come on.
         oversampling: 1 or 2 samples for each bin.
-
-    Attributes:
-        series: the latest z, and the tables with which `place` finds a sample in it.
+        tolerance: by what share of itself the template may be wrong, beside rounding.
     """
 
     def __init__(
@@ -73,41 +76,27 @@ class Transform:
         oversampling: int,
         tolerance: float = _NEGLIGIBLE,
     ) -> None:
-        size, self._grids = oversampling * len(data), grids
-        self._rows = rows = _row_count(len(data))
-        self._columns = columns = len(data) // rows
-        self._tolerance = tolerance
+        self._grids, self._tolerance, size = grids, tolerance, oversampling * len(data)
+        self.layout = layout(len(data), oversampling)
+        rows, columns = len(self.layout.row_roots), len(self.layout.late)
         self._data = lanes.packed(data.reshape(rows, -1, VECTORS, WIDTH).swapaxes(0, 1))
-        order = oversampling * butterflies.output_order(rows)
-        early = np.add.outer(np.arange(oversampling), order).ravel()  # u, for each place
-        late = butterflies.output_order(columns)  # v, for each place
-        self._across = (
-            butterflies.schedule(columns),
-            _roots(np.arange(columns), columns),
-            early,
-            len(early) * late,
+        self._starts = np.arange(0, len(data), RUN).reshape(rows, -1).T
+        self._factors: dict[int, Factor] = {}
+        self.room = Room(
+            terms=lanes.buffer(VECTORS * (rows + 1)),
+            scratch=lanes.buffer(3 * rows),
+            between=lanes.buffer(oversampling * rows // WIDTH * (columns + PADDING)),
+            samples=np.empty(size, dtype=np.int32),
+            sizes=np.empty(size, dtype=np.float32),
         )
-        self._down = (
-            butterflies.schedule(rows),
-            _roots(np.arange(rows), rows),
-            _roots(np.arange(rows), 2 * rows),
-            _roots(np.outer(np.arange(0, columns, WIDTH), early), size).ravel(),
-            lanes.packed(_roots(np.outer(early, np.arange(WIDTH)), size)),
-            lanes.buffer(VECTORS * (rows + 1)),
-            lanes.buffer(3 * rows),
-        )
-        self._between = lanes.buffer(len(early) // WIDTH * (columns + _PADDING))
-        self._found = np.empty(size, dtype=np.int32)
-        self._first_pieces: dict[int, IntArray] = {}
-        slots = np.argsort(early)
-        starts = 2 * WIDTH * (slots >> LANE_BITS) * (columns + _PADDING) + slots % WIDTH
-        bits = len(early).bit_length() - 1
-        self.series: tuple[FloatArray, IntArray, IntArray, int] = (
-            self._between,
-            starts,
-            2 * WIDTH * np.argsort(late),
-            bits,
-        )
+
+    def factor(self, grid: int) -> Factor:
+        """The data, for templates on grid number `grid`."""
+        if grid not in self._factors:
+            edges = self._grids[grid]
+            pieces = np.searchsorted(edges[1:-1], self._starts, "right").astype(np.int32, order="C")
+            self._factors[grid] = Factor(self._data, edges, pieces, self._tolerance)
+        return self._factors[grid]
 
     def crossings(
         self,
@@ -123,38 +112,17 @@ class Transform:
         In piece p, A and phi are cubics in k - edges[p], with the coefficients amplitudes[p]
         (float32) and phases[p] (float64) from the constant up. The data must be 0 before edges[0].
         """
-        edges = self._grids[grid]
-        if grid not in self._first_pieces:
-            # The piece in which each run of bins starts, or else the nearest.
-            starts = np.arange(0, self._rows * self._columns, RUN)
-            pieces = np.searchsorted(edges[1:-1], starts, "right").astype(np.int32)
-            self._first_pieces[grid] = pieces.reshape(self._rows, -1).T.copy()
-        template = (
-            edges,
-            self._first_pieces[grid],
-            self._tolerance,
-            stop,
-            amplitudes,
-            phases,
-            self._data,
-        )
-        _sum_rows(*template, *self._down, self._between)
-        search = times.start, times.stop, max(float(level), 0.0), self._found
-        found = _sum_columns(self._between, *self._across, *search)
-        return Crossings(self._found[: found[0]], *found[1:])
+        sum_rows(self.layout, self.room, self.factor(grid), stop, amplitudes, phases)
+        search = times.start, times.stop, max(float(level), 0.0)
+        count, largest, peak_sample, peak = sum_columns(self.layout, self.room, *search)
+        return Crossings(self.room.samples[:count], largest, peak_sample, peak)
 
     def values(self, samples: IntArray) -> ComplexArray:
         """The latest transform's z at `samples`."""
-        found = np.empty(len(samples), dtype=np.complex64)
-        _read(*self.series, samples.astype(np.int64, copy=False), found.view(np.float32))
+        found, tables = np.empty(len(samples), dtype=np.complex64), self.layout
+        places = self.room.between, tables.starts, tables.offsets, tables.bits
+        _read(*places, samples.astype(np.int64, copy=False), found.view(np.float32))
         return found
-
-
-@inlined
-def place(starts: IntArray, offsets: IntArray, bits: int, sample: int) -> Any:
-    """Where the real part of a sample's z lies; the imaginary one follows `WIDTH` later."""
-    u, v = np.uintp(sample & ((1 << bits) - 1)), np.uintp(sample >> bits)
-    return np.uintp(starts[u] + offsets[v])
 
 
 @compiled
@@ -172,45 +140,34 @@ def _read(
 
 
 @compiled
-def _sum_rows(
-    edges: IntArray,
-    first_pieces: IntArray,
-    tolerance: float,
+def sum_rows(
+    tables: Layout,
+    room: Room,
+    factor: Factor,
     stop: int,
     amplitudes: FloatArray,
     phases: FloatArray,
-    data: FloatArray,
-    passes: IntArray,
-    roots: ComplexArray,
-    odd_turns: ComplexArray,
-    block_turns: ComplexArray,
-    lane_turns: FloatArray,
-    terms: FloatArray,
-    scratch: FloatArray,
-    between: FloatArray,
 ) -> None:
-    strips, rows = first_pieces.shape
-    pitch, count = strips * RUN + _PADDING, len(lane_turns) // (2 * WIDTH)
-    smooth = products.smooth_pieces(edges, stop, amplitudes, phases, tolerance)
+    """The first kernel."""
+    passes, roots, odd_turns = tables.row_passes, tables.row_roots, tables.odd_turns
+    block_turns, lane_turns = tables.block_turns, tables.lane_turns
+    terms, scratch, between = room.terms, room.scratch, room.between
+    strips, rows = factor.first_pieces.shape
+    pitch, count = strips * RUN + PADDING, len(tables.early)
+    smooth = products.smooth_pieces(factor.edges, stop, amplitudes, phases, factor.tolerance)
     for strip in range(strips):
-        products.multiply(
-            edges, first_pieces, smooth, stop, amplitudes, phases, data, strip, scratch, terms
-        )
+        products.multiply(factor, smooth, stop, amplitudes, phases, strip, scratch, terms)
         for vector in range(VECTORS):
             block, origin = strip * VECTORS + vector, vector * (rows + 1)
             for first in range(0, count, rows):
                 if first:
                     # The rows from R to 2 R are 0, so odd u too take a transform of length R.
                     for row in range(rows):
-                        store(
-                            terms,
-                            origin + row,
-                            load(terms, origin + row) * constant(odd_turns, row),
-                        )
-                early_passes(terms, origin, scratch, 0, passes, roots)
+                        at = origin + row
+                        store(terms, at, load(terms, at) * constant(odd_turns, row))
+                early_passes(terms, origin, scratch, _START, passes, roots)
                 for at in range(0, rows, RADIX):
-                    slot = first + at
-                    y = last_pass(scratch, at, 1)
+                    y, slot = last_pass(scratch, at, _NEXT), first + at
                     y = bundles.turned(y, block_turns, block * count + slot, lane_turns, slot)
                     to, lane = (slot >> LANE_BITS) * pitch + block * WIDTH, slot & (WIDTH - 1)
                     bundles.store_across(between, to, lane, y)
@@ -219,42 +176,41 @@ def _sum_rows(
 
 
 @compiled
-def _sum_columns(
-    between: FloatArray,
-    passes: IntArray,
-    roots: ComplexArray,
-    early: IntArray,
-    late: IntArray,
-    start: int,
-    stop: int,
-    level: float,
-    samples: IntArray,
+def sum_columns(
+    tables: Layout, room: Room, start: int, stop: int, level: float
 ) -> tuple[int, float, int, float]:
+    """The second kernel. It returns how many samples it has listed, and the rest of `Crossings`."""
+    passes, roots, early, late = (
+        tables.column_passes,
+        tables.column_roots,
+        tables.early,
+        tables.late,
+    )
+    between, samples, sizes = room.between, room.samples, room.sizes
     columns = len(late)
-    pitch, least = columns + _PADDING, np.float32(level * level)
+    pitch, least = columns + PADDING, np.float32(level * level)
     count, loudest, peak, largest = 0, start, np.float32(0), np.float32(0)
     for group in range(len(early) // WIDTH):
         base = group * pitch
         early_passes(between, base, between, base, passes, roots)
         for at in range(base, base + columns, RADIX):
-            y, bar = last_pass(between, at, 1), min(least, peak)
+            y, bar = last_pass(between, at, _NEXT), min(least, peak)
             bundles.store_all(between, at, y)
             for n in range(RADIX):  # for the next group
                 lanes.prefetch(between, at + pitch + n)
-            if not bundles.any_reaching(y, bar):
-                continue
-            for vector in range(at, at + RADIX):
-                flags = lanes.reaching(load(between, vector), bar)
+            for word in range(RADIX // 4):
+                first, flags = at + 4 * word, bundles.reaching(y, word, bar)
                 while flags:
-                    lane = lanes.lowest_bit(flags)
+                    bit = lanes.lowest_bit(flags)
                     flags &= flags - 1
-                    real = between[2 * WIDTH * vector + lane]
-                    imaginary = between[2 * WIDTH * vector + WIDTH + lane]
+                    vector, lane = first + (bit >> LANE_BITS), bit & (WIDTH - 1)
+                    real = between[np.uintp(2 * WIDTH * vector + lane)]
+                    imaginary = between[np.uintp(2 * WIDTH * vector + WIDTH + lane)]
                     power = real * real + imaginary * imaginary
-                    sample = early[group * WIDTH + lane] + late[vector - base]
+                    sample = early[np.uintp(group * WIDTH + lane)] + late[np.uintp(vector - base)]
                     if power > peak and start <= sample < stop:
                         loudest, peak = sample, power
                     if power >= least:
-                        samples[count], largest = sample, max(largest, power)
-                        count += 1
+                        samples[count], sizes[count] = sample, math.sqrt(power)
+                        count, largest = count + 1, max(largest, power)
     return count, math.sqrt(float(largest)), loudest, math.sqrt(float(peak))

@@ -138,6 +138,6 @@ def _envelope(problem: Problem, whole: Batch, detector: int) -> FloatArray:
     exact = whole.envelopes[detector] if whole.envelopes.size else np.zeros(len(problem.data))
     if not whole.outlines.size:
         return exact
-    from gwqmf.filtering.fast.filter import envelope  # Numba is slow to import
+    from gwqmf.filtering.fast.templates import envelope  # Numba is slow to import
 
     return np.maximum(exact, envelope(problem, whole.outlines[detector]))

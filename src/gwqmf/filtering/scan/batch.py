@@ -95,6 +95,19 @@ class Draft:
             self._stored[at], self._room = True, self._room - load
             self._strips.append(strip)
 
+    def add_quiet(
+        self,
+        rows: IntArray,
+        detector: int,
+        peaks: FloatArray,
+        errors: FloatArray,
+        peak_samples: IntArray,
+        sensitivities: FloatArray,
+    ) -> None:
+        """Enter `rows` that have no cell, in any order."""
+        columns = peaks, errors, peak_samples, sensitivities
+        self._summaries[rows - self._rows.start, detector, :4] = np.transpose(columns)
+
     def batch(
         self, failed: Mapping[int, str], envelopes: FloatArray, outlines: FloatArray
     ) -> Batch:

@@ -67,12 +67,9 @@ class BatchFilter:
     def _unread(self) -> tuple[FloatArray, FloatArray]:
         return self._blanks()
 
-    def _outcomes(self, rows: list[int], outlines: FloatArray) -> Iterator[Outcome | None]:
-        return self._fast(rows, outlines) if self._fast else repeat(None, len(rows))
-
     def _filter(self, index: int) -> Outcome:
         envelopes, outlines = self._unread
-        found = next(self._outcomes([index], outlines))
+        found = next(self._fast.outcomes(np.array([index]), outlines))[1] if self._fast else None
         return found or filter_exactly(self._problem.parts, self._rule, index, envelopes)
 
     def strip(self, index: int) -> Strip:
@@ -94,8 +91,9 @@ class BatchFilter:
     def __call__(self, rows: range) -> Batch:
         parts, (envelopes, outlines), failed = self._problem.parts, self._blanks(), {}
         draft = Draft(rows, self._rule.detectors, parts[0].sample_rate, self._room)
-        searched = [index for index in rows if self._searched[index]]
-        for index, found in zip(searched, self._outcomes(searched, outlines), strict=True):
+        searched = rows.start + np.flatnonzero(self._searched[rows.start : rows.stop])
+        unknown: Iterator[tuple[int, Outcome | None]] = zip(searched.tolist(), repeat(None))
+        for index, found in self._fast.sift(searched, outlines, draft) if self._fast else unknown:
             try:
                 draft.add(index, found or filter_exactly(parts, self._rule, index, envelopes))
             except InputError as error:

@@ -3,6 +3,7 @@
 No approximant is known by name. Each is compared with the waveforms that the float64 filter uses.
 """
 
+import hashlib
 import math
 from bisect import bisect_left
 from collections.abc import Callable
@@ -15,7 +16,7 @@ import numpy as np
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
 from gwqmf.banks import waveforms
 from gwqmf.banks.sources import Source
-from gwqmf.banks.table import TableBank
+from gwqmf.banks.table import Row, TableBank
 from gwqmf.detector.band import Band
 from gwqmf.errors import InputError
 from gwqmf.filtering.scan.memo import Memo
@@ -134,57 +135,78 @@ class Extent(NamedTuple):
     fades: bool
 
 
+def _extent(row: Row, band: Band) -> Extent | None:
+    rule = ending(row.approximant)
+    if rule is None or (end := rule.stop(row.source, band)) is None:
+        return None
+    return Extent(int(min(row.final / band.spacing + 1, end, band.bins)), end, rule.fades)
+
+
 class Sampler:
     """A table's rows at some rising `nodes`: bins of one band, which need not be whole."""
 
     def __init__(self, bank: TableBank, band: Band, nodes: FloatArray, memo: Memo) -> None:
         self._bank, self._band, self._nodes = bank, band, nodes.tolist()
+        self._memo, self._key = memo, hashlib.sha256(nodes.tobytes() + repr(band).encode()).digest()
         self._start = band.first * band.spacing
-        self._frequencies = lru_cache(maxsize=64)(
+        self._frequencies = lru_cache(maxsize=256)(
             lambda count, outlasts: _frequencies(nodes[:count], band, outlasts)
         )
         bins = min(band.bins, _PROBE_BINS)
         self._coarse = _trial_band(band.spacing * band.bins / bins, bins, band.low)
         self._verdicts: dict[Any, tuple[int, bool | None]] = memo.verdicts.setdefault(band, {})
 
-    def extent(self, index: int) -> Extent | None:
-        """None if `values` cannot stand for the row."""
-        if self._bank.usable[index] and self._is_checked(index):
-            return self._extent(index, self._band)
-        return None
+    def __call__(self, rows: list[int]) -> list[tuple[int, ComplexArray, int]]:
+        """For those of `rows` that can be sampled: the place in that list, the values and the stop.
 
-    def values(self, index: int, extent: Extent) -> ComplexArray | None:
-        """The row at the nodes within its extent. Call it under `waveforms.quiet_lal`."""
-        if not (count := bisect_left(self._nodes, extent.stop)):
+        There are values at all the nodes before the stop.
+        """
+        given = self._bank.rows(rows)
+        extents = [
+            _extent(row, self._band) if self._is_checked(index, row) else None
+            for index, row in zip(rows, given, strict=True)
+        ]
+        found = [self._memo.recall((index, self._key)) for index in rows]
+        wanted = [(n, extent) for n, extent in enumerate(extents) if extent and found[n] is None]
+        # Step by step for all rows, as LALSimulation sweeps the interpreter out of the caches.
+        calls = [(given[n], self._nodes_of(extent)) for n, extent in wanted]
+        with waveforms.quiet_lal():
+            made = [self._values(*call) for call in calls]
+        for (n, extent), (_, (count, _)), values in zip(wanted, calls, made, strict=True):
+            if values is None or (extent.fades and extent.stop == extent.end and values[count - 1]):
+                continue  # or it outlasts the place by which it should have faded
+            found[n] = own = values[:count].copy()
+            self._memo.keep((rows[n], self._key), own)
+        pairs = enumerate(zip(found, extents, strict=True))
+        return [
+            (n, values, extent.stop)
+            for n, (values, extent) in pairs
+            if extent and values is not None
+        ]
+
+    def _nodes_of(self, extent: Extent) -> tuple[int, Any]:
+        """How many lie within it, and the frequencies to ask for."""
+        count = bisect_left(self._nodes, extent.stop)
+        return count, count and self._frequencies(count, extent.end > self._band.bins)
+
+    def _values(self, row: Row, nodes: tuple[int, Any]) -> ComplexArray | None:
+        if not nodes[0]:
             return None
-        frequencies = self._frequencies(count, extent.end > self._band.bins)
         try:
-            found = self._bank.sampled(index, frequencies, self._start)[:count].copy()
+            return waveforms.sampled(row.source, row.approximant, nodes[1], self._start, row.extras)
         except RuntimeError:
             return None
-        outlasts = extent.fades and extent.stop == extent.end and found[-1]
-        return None if outlasts else found
 
-    def _extent(self, index: int, band: Band) -> Extent | None:
-        rule = ending(self._bank.approximant(index))
-        if rule is None or (end := rule.stop(self._bank.sources[index], band)) is None:
-            return None
-        stop = min(self._bank.final_frequency(index) / band.spacing + 1, end, band.bins)
-        return Extent(int(stop), end, rule.fades)
-
-    def _kind(self, index: int) -> tuple[str, ...]:
-        return self._bank.approximant(index), *self._bank.extras(index)
-
-    def _is_checked(self, index: int) -> bool:
+    def _is_checked(self, index: int, row: Row) -> bool:
         """Rows with the same model and extra columns share the verdict on the bank's first."""
-        kind = self._kind(index)
-        row, verdict = self._verdicts.get(kind, (-1, None))
-        while verdict is None and row < index:
-            row += 1
-            if self._bank.usable[row] and self._kind(row) == kind:
-                verdict = self._verdict(row)
-            self._verdicts[kind] = row, verdict
-        return bool(verdict) and row <= index
+        bank, kind = self._bank, (row.approximant, *row.extras)
+        first, verdict = self._verdicts.get(kind, (-1, None))
+        while verdict is None and first < index:
+            first += 1
+            if bank.usable[first] and (bank.approximant(first), *bank.extras(first)) == kind:
+                verdict = self._verdict(first)
+            self._verdicts[kind] = first, verdict
+        return bool(verdict and first <= index and bank.usable[index])
 
     def _verdict(self, index: int) -> bool | None:
         """None if this row cannot tell."""
@@ -194,7 +216,9 @@ class Sampler:
             whole = self._bank.waveform(index, self._coarse)
         except InputError:
             return None
-        if (extent := self._extent(index, self._coarse)) is None or not whole.any():
+        if (
+            extent := _extent(self._bank.rows([index])[0], self._coarse)
+        ) is None or not whole.any():
             return None
         model = partial(self._bank.sampled, index)
         return _agrees(model, whole, self._coarse, extent.end, extent.stop)

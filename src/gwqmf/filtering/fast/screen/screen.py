@@ -3,142 +3,188 @@
 Every bound here holds for any data. Gaussian noise is assumed only to guess which grid will pay.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
-from functools import cached_property
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from gwqmf.arrays import FloatArray
-from gwqmf.filtering.fast.detector import LARGEST_SLACK, Detector, Templates
+from gwqmf.arrays import BoolArray, FloatArray, IntArray
 from gwqmf.filtering.fast.screen import leftover
-from gwqmf.filtering.fast.screen.stage import Aim, Glimpse, Stage, kept_bins
+from gwqmf.filtering.fast.screen.glimpses import Glimpses, Plans
+from gwqmf.filtering.fast.screen.leftover import Bands, Gains
+from gwqmf.filtering.fast.screen.loudness import Loudness
+from gwqmf.filtering.fast.screen.stage import Aim, Stage, kept_bins
+from gwqmf.filtering.fast.templates import LARGEST_SLACK, Maker, Templates
 from gwqmf.filtering.problem import Problem
 from gwqmf.filtering.scan.strips import Coincidence
 
 _LEAST_TEMPLATES = 64  # fewer do not repay the tables
+_PROBES, _LEAST_PROBED = 5, 512  # templates
 _LEAST_SAMPLES = 2**11  # of a coarse transform
 _LEAST_BAND = 4  # its top, over the lowest frequency
 _PEAKS_PER_SECOND = 700  # independent chances for a template's peak in noise
 _INDEPENDENCE = 0.6  # N templates are about as loud as N to this power independent ones
 # Of the gap from a template's usual peak to the bank's, how much the bins that are left out may
-# take. Beyond it, the search for the loudest point would filter too many templates again.
-_FIRST_SHARE, _FURTHER_SHARE = 1.5, 0.8
-_BANDS_PER_OCTAVE = 2
+# usually take. Beyond it, the search for the loudest point would filter too many templates again.
+_SHARE = 0.7
 
 
 class Look(NamedTuple):
-    """One template's glimpses, in as many detectors as were worth it; and whether they clear it."""
+    """Some templates' glimpses in each detector, and which are thereby cleared."""
 
-    glimpses: list[Glimpse]
-    clear: bool
+    glimpses: list[Glimpses]
+    clear: BoolArray
 
 
-class _Plan(NamedTuple):
-    """How one template is glimpsed in one detector. With a level of 0 it is not."""
+class _Share(NamedTuple):
+    """The `rows` of some templates that one stage is to glimpse."""
 
-    step: int
-    level: float
-    error: float
+    stage: Stage
+    plans: Plans
+    rows: IntArray
 
 
 class Screen:
-    """That of one segment, in all its detectors. Not to be shared between threads.
+    """That of one segment, in all its detectors. Not to be shared between threads."""
 
-    Attributes:
-        steps: those of the coarse grids. There are none where a screen cannot pay.
-    """
-
-    def __init__(self, problem: Problem, detectors: Sequence[Detector], rule: Coincidence) -> None:
-        self._detectors, self._rule, size = detectors, rule, problem.sample_count
+    def __init__(self, problem: Problem, maker: Maker, rule: Coincidence) -> None:
+        self._problem, self._maker, self._rule, size = problem, maker, rule, problem.sample_count
+        self._detectors = maker.detectors
         seconds = int(problem.time_counts.max()) / problem.sample_rate
         chances = math.log(max(_PEAKS_PER_SECOND * seconds, math.e))
         typical = math.sqrt(2 * chances)
         loudest = math.sqrt(2 * (chances + _INDEPENDENCE * math.log(len(problem.bank))))
-        self._aim = Aim(rule.anchor_level, loudest, typical)
+        # A network's loudest cell is not sought by these bounds.
+        wanted = loudest if rule.detectors == 1 else rule.anchor_level
+        self._aim = Aim(rule.floor, rule.anchor_level, wanted, typical)
+        self._allowance = _SHARE * (loudest - typical)
         worthwhile = len(problem.bank) >= _LEAST_TEMPLATES and rule.floor > typical + 1
-        self.steps = [
+        steps = tuple(
             step
             for step in (2**bits for bits in range(1, size.bit_length()))
             if worthwhile
             and size // step >= _LEAST_SAMPLES
             and kept_bins(size, step) >= _LEAST_BAND * problem.band.first
-        ]
-        self._allowances = [
-            (_FIRST_SHARE if step == 2 else _FURTHER_SHARE) * (loudest - typical)
-            for step in self.steps
-        ]
-        cuts = [kept_bins(size, step) for step in reversed(self.steps)]
-        inner = [np.geomspace(a, b, _BANDS_PER_OCTAVE + 1)[1:-1] for a, b in pairwise(cuts)]
-        self._bands = np.sort(np.concatenate([cuts, *inner, [size // 2]]).astype(np.int64))
+        )
+        self._bands, self._dropped = _bands(size, steps)
         self._stages: dict[tuple[int, int], Stage] = {}
 
     @cached_property
-    def _sizes(self) -> FloatArray:
-        """For each detector, step and band: max|D|, or 0 if that step keeps the band."""
-        bands, size = list(pairwise(self._bands.tolist())), self._rule.sample_count
-        sizes = [[leftover.largest_size(d.data[a:b]) for a, b in bands] for d in self._detectors]
-        dropped = [self._bands[:-1] >= kept_bins(size, step) for step in self.steps]
-        return np.array(sizes)[:, None] * np.array(dropped)
+    def _loudness(self) -> list[Loudness]:
+        return [Loudness(detector.data, self._bands) for detector in self._detectors]
 
-    def looks(self, templates: Templates, times: Sequence[slice]) -> list[Look]:
-        """At each of the templates, which is searched at its `times`."""
-        grid, shapes = templates.grid, templates.shapes
-        cubics = shapes.amplitudes, shapes.phases, shapes.stops
-        gains = leftover.gains(self._bands, self._detectors[0].edges[grid], *cubics)
-        plans = [self._plans(templates, number, gains) for number in range(len(self._detectors))]
-        found = [Look([], False)] * len(times)
-        # Those of one step follow each other, while its tables are in the caches.
-        for own, n in sorted(zip(zip(*plans, strict=True), range(len(times)), strict=True)):
-            found[n] = self._look(templates, n, own, times[n])
+    def looks(self, rows: IntArray, outlines: FloatArray) -> Iterator[tuple[Templates, Look]]:
+        """At those of the `rows` that are worth it, some at a time. See `Maker` for `outlines`."""
+        for templates in self._maker.coarsest(self._first_grid, rows, outlines):
+            yield templates, self._look(templates)
+
+    @cached_property
+    def _first_grid(self) -> int:
+        """The coarsest that serves most rows; beyond the last if no screen pays.
+
+        None does if a loud event rings most rows. Fixed ones decide, so that every batch agrees.
+        """
+        maker, searched = self._maker, self._problem.searched
+        if not (self._dropped and maker.grids):
+            return maker.grids
+        probes = searched[(2 * np.arange(_PROBES) + 1) * len(searched) // (2 * _PROBES)]
+        slacks = maker.make(0, probes, maker.unread).slacks
+        first = 0 if np.sum(slacks <= LARGEST_SLACK / 2) >= _PROBES - 1 else maker.fine
+        if len(searched) < _LEAST_PROBED:
+            return first
+        looks = map(self._look, maker.coarsest(first, probes, maker.unread))
+        return first if sum(look.clear.sum() for look in looks) > 1 else maker.grids
+
+    def _look(self, templates: Templates) -> Look:
+        rule, grid, times = (
+            self._rule,
+            templates.grid,
+            map(self._problem.times, templates.rows.tolist()),
+        )
+        gains = leftover.gains(self._bands, self._detectors[0].edges[grid], templates.shapes)
+        ends = np.array([(each.start, each.stop) for each in times], dtype=np.int64)
+        windows = (ends + np.array([-rule.reach, rule.reach])).clip(0, rule.sample_count)
+        given = templates, gains, np.hstack([ends, windows])
+        shares = [list(self._shares(number, *given)) for number in range(rule.detectors)]
+        found = Look([Glimpses.blank(len(ends)) for _ in shares], np.zeros(len(ends), dtype=bool))
+        if rule.detectors == 1:
+            for stage, plans, rows in shares[0]:
+                stage.glimpse(grid, plans, rows, found.glimpses[0])
+            return found._replace(clear=found.glimpses[0].ceilings < rule.floor)
+        # One template at a time, as its transforms must all be at hand to compare their times.
+        for own in itertools.product(*shares):
+            for n in reduce(np.intersect1d, [share.rows for share in own]).tolist():
+                found.clear[n] = self._clears(grid, n, own, found.glimpses)
         return found
 
-    def _plans(self, templates: Templates, number: int, gains: FloatArray) -> list[_Plan]:
-        scaled = templates.scaled[number]
-        bounds = (self._sizes[number] * gains[:, None]).sum(axis=2) / scaled.norms[:, None]
-        allowed = (bounds <= self._allowances) & (templates.slacks <= LARGEST_SLACK)[:, None]
-        steps = (allowed * self.steps).max(axis=1)
-        levels, errors = np.zeros(len(steps)), scaled.errors(self._rule.floor)
-        for column, step in enumerate(self.steps):
-            if len(rows := np.flatnonzero(steps == step)):
-                errors[rows] += bounds[rows, column]
-                own = scaled.amplitudes[rows], errors[rows]
-                levels[rows] = self._stage(number, step).levels(templates.grid, *own, self._aim)
-        return list(map(_Plan, steps.tolist(), levels.tolist(), errors.tolist()))
-
-    def _look(self, templates: Templates, n: int, plans: Sequence[_Plan], times: slice) -> Look:
-        glimpses: list[Glimpse] = []
-        window = self._rule.window(times)
-        for number, (step, level, error) in enumerate(plans):
-            if not level:
-                return Look(glimpses, False)
-            stage = self._stages[number, step]
-            if not (found := stage.glimpse(templates, n, number, times, window, level, error)):
-                return Look(glimpses, False)
-            glimpses.append(found)
-            if not found.nearby.peak + found.peak_error < self._rule.floor:
-                return Look(glimpses, False)
-        return Look(glimpses, len(glimpses) == 1 or self._apart(glimpses, plans, times))
+    def _shares(
+        self, number: int, templates: Templates, gains: Gains, times: IntArray
+    ) -> Iterator[_Share]:
+        """Those of detector `number`. A template goes to the coarsest stage that pays, if any."""
+        norms, aim = templates.scaled[number].norms[:, None], self._aim
+        gains = gains._replace(local=gains.local / norms, remote=gains.remote / norms)
+        usual = (gains.local + aim.typical * gains.remote) * self._loudness[number].usual
+        waiting = templates.served
+        for step, bands in reversed(self._dropped.items()):
+            left_out = usual[:, bands].sum(axis=1)
+            if not len(rows := np.flatnonzero(waiting & (left_out <= self._allowance))):
+                continue
+            stage = self._stage(number, step)
+            if plans := stage.plans(templates, number, rows, left_out[rows], gains, times):
+                waiting &= plans.levels == 0
+                yield _Share(stage, plans, np.flatnonzero(plans.levels))
 
     def _stage(self, number: int, step: int) -> Stage:
         if (number, step) not in self._stages:
-            self._stages[number, step] = Stage(self._detectors[number], step)
+            left_out = self._loudness[number], self._dropped[step]
+            self._stages[number, step] = Stage(self._detectors[number], step, self._aim, *left_out)
         return self._stages[number, step]
 
-    def _apart(self, glimpses: list[Glimpse], plans: Sequence[_Plan], times: slice) -> bool:
-        """Whether the detectors' loud samples are too quiet, or too far apart, to make a cell."""
-        rule = self._rule
-        ceilings = [max(each.nearby.largest + each.error, each.elsewhere) for each in glimpses]
-        if math.hypot(*ceilings) < rule.floor:
+    def _clears(self, grid: int, n: int, shares: Sequence[_Share], seen: list[Glimpses]) -> bool:
+        """Whether a network's loud samples are too quiet, or too far apart, to make a cell."""
+        rule, rows = self._rule, np.array([n])
+        for share, found in zip(shares, seen, strict=True):
+            share.stage.glimpse(grid, share.plans, rows, found)
+            if not found.ceilings[n] < rule.floor:
+                return False
+        if math.hypot(*(each.tops[n] for each in seen)) < rule.floor:
             return True
-        if not max(each.elsewhere for each in glimpses) < rule.anchor_level:
+        if not max(each.elsewhere[n] for each in seen) < rule.anchor_level:
             return False
-        anchors = [
-            each.nearby.reaching(rule.anchor_level - each.error) % rule.sample_count
-            for each in glimpses
-        ]
-        series = [self._stages[number, plan.step].values for number, plan in enumerate(plans)]
-        errors = [each.error for each in glimpses]
-        return not len(rule.strip(anchors, series, errors, times).samples)
+        for number, share in enumerate(shares):
+            if seen[number].tops[n] < rule.anchor_level:
+                continue
+            error = seen[number].errors[n]
+            starts, bounds = share.stage.reaching(rule.anchor_level - error)
+            around = starts - rule.reach, share.stage.run + 2 * rule.reach
+            powers = (bounds + error) ** 2
+            for other, found in zip(shares, seen, strict=True):
+                if other is not share and len(starts):
+                    powers += (
+                        other.stage.highest(other.plans.terms[n], *around) + found.errors[n]
+                    ) ** 2
+            if not (powers < rule.floor**2).all():
+                return False
+        return True
+
+
+@lru_cache(maxsize=4)
+def _bands(sample_count: int, steps: tuple[int, ...]) -> tuple[Bands, dict[int, list[int]]]:
+    """The bands that any step leaves out, and for each step its own.
+
+    Wider bands give looser gains, but fewer terms to add up. After the first, each step adds two.
+    """
+    ends: list[tuple[int, int]] = []
+    dropped, top = {}, sample_count // 2
+    for step in steps:
+        cut = kept_bins(sample_count, step)
+        if step == steps[0]:
+            ends, dropped[step] = [(cut, top)], [0]
+            continue
+        middle = math.isqrt(cut * top)
+        ends, top = [*ends, (middle, top), (cut, middle)], cut
+        dropped[step] = list(range(1, len(ends)))
+    return Bands.of(ends), dropped

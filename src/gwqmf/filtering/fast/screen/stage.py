@@ -1,19 +1,26 @@
 """One detector's data on one coarse grid."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from gwqmf.arrays import ComplexArray, FloatArray, IntArray
-from gwqmf.filtering.fast.detector import Detector, Templates
+from gwqmf.arrays import FloatArray, IntArray
+from gwqmf.filtering.fast.detector import Detector
 from gwqmf.filtering.fast.pieces import ROUNDING
-from gwqmf.filtering.fast.screen.interpolation import SHARE, Nearby, interpolation, window
+from gwqmf.filtering.fast.screen import glimpses
+from gwqmf.filtering.fast.screen.glimpses import Glimpses, Plans
+from gwqmf.filtering.fast.screen.interpolation import SHARE, interpolation, window
+from gwqmf.filtering.fast.screen.leftover import Gains
+from gwqmf.filtering.fast.screen.loudness import Loudness
+from gwqmf.filtering.fast.templates import Templates
 from gwqmf.filtering.fast.transform import Transform
 
 # Levels of y, in standard deviations of Gaussian noise. They decide speed, and never a result.
-_CHEAP_LEVEL = 3.4  # three coarse samples in 1000 pass
+_CHEAP_LEVEL = 2.8  # one coarse sample in 50 passes
 _LEAST_LEVEL = 2.5
-_MOST_PASSING = 1 / 12
+_LEEWAY = 0.2  # in y
+_LEAST_CREST = 2.5  # the most that a band adds to z, over what it usually does
 _TOLERANCE = 3e-5  # of the template in each bin, as a share
 
 
@@ -21,32 +28,16 @@ class Aim(NamedTuple):
     """Sizes of z under which the samples that were not looked at should be shown to lie.
 
     Attributes:
+        floor: that of the scan.
         needed: to clear the template.
         wanted: to spare it a second look in a search for the loudest point.
         typical: a template's peak in Gaussian noise.
     """
 
+    floor: float
     needed: float
     wanted: float
     typical: float
-
-
-class Glimpse(NamedTuple):
-    """z where it may be large.
-
-    Attributes:
-        error: of every z in `nearby`.
-        elsewhere: at least the true |z| at every other sample of the window.
-    """
-
-    nearby: Nearby
-    error: float
-    elsewhere: float
-
-    @property
-    def peak_error(self) -> float:
-        """How far the true peak can be from that of `nearby`."""
-        return max(self.error, self.elsewhere - self.nearby.peak)
 
 
 def kept_bins(sample_count: int, step: int) -> int:
@@ -54,17 +45,29 @@ def kept_bins(sample_count: int, step: int) -> int:
     return int(SHARE * sample_count) // step
 
 
-class Stage:
-    """For samples `step` apart. Not to be shared between threads."""
+@lru_cache(maxsize=8)
+def _emphasis(bins: int, size: int) -> FloatArray:
+    return (1 / window(np.arange(bins) / size)).astype(np.float32)
 
-    def __init__(self, detector: Detector, step: int) -> None:
+
+class Stage:
+    """For samples `step` apart, without the `bands` of `loudness`. Not for several threads.
+
+    Attributes:
+        run: how many samples a run has.
+    """
+
+    def __init__(
+        self, detector: Detector, step: int, aim: Aim, loudness: Loudness, bands: list[int]
+    ) -> None:
         size = 2 * len(detector.data) // step
-        self._step, self._size, self._bins = step, size, kept_bins(size * step, step)
-        emphasis = 1 / window(np.arange(self._bins) / size)
+        self._aim, self._bands, self._bins = aim, bands, kept_bins(size * step, step)
+        emphasis = _emphasis(self._bins, size)
         data = np.zeros(size, dtype=np.complex64)
         data[: self._bins] = detector.data[: self._bins] * emphasis
         self._transform = Transform(data, detector.edges, oversampling=1, tolerance=_TOLERANCE)
-        self._between = interpolation(step)
+        self._between, self._loudness = interpolation(step), loudness
+        self.run, self._runs = 2 * self._between.half, 0
         gain = (self._between.near + self._between.far) * float(emphasis.max())
         self._rounding = (ROUNDING * gain + _TOLERANCE) * detector.norm
         powers = np.append(0, np.cumsum((detector.weights[: self._bins] * emphasis) ** 2))
@@ -72,51 +75,60 @@ class Stage:
             np.diff(powers[edges.clip(max=self._bins)]) for edges in detector.edges
         ]
 
-    def levels(self, grid: int, amplitudes: FloatArray, errors: FloatArray, aim: Aim) -> FloatArray:
-        """For each template, the y to look at; 0 if that is no quicker than z at every sample.
-
-        `errors` bound how far the shapes, in this stage's bins alone, are from the float64 sum.
-        """
-        between = self._between
-        spreads = np.sqrt((np.square(amplitudes[:, :, 0]) * self._powers[grid]).sum(axis=1))
-        margins = errors + self._rounding + between.far * spreads * (aim.typical + 1)
-        levels = np.maximum((aim.wanted - margins) / between.near, _CHEAP_LEVEL * spreads)
-        levels = np.minimum(levels, (aim.needed - margins) / between.near)
-        return np.where(levels >= _LEAST_LEVEL * spreads, levels, 0)
-
-    def glimpse(
+    def plans(
         self,
         templates: Templates,
-        n: int,
         number: int,
-        times: slice,
-        window: slice,
-        level: float,
-        error: float,
-    ) -> Glimpse | None:
-        """Of template `n` in the samples `window`, which hold `times`. This is detector `number`.
+        rows: IntArray,
+        usual: FloatArray,
+        gains: Gains,
+        times: IntArray,
+    ) -> Plans | None:
+        """For those `rows` of the templates that this stage pays for, if any; the rest get level 0.
 
-        None if too many samples reach the level.
+        This is detector `number`. `usual` is what the bins that are left out add to those rows' z.
         """
-        between, (grid, shapes, scaled, _), step = self._between, templates, self._step
-        coarse = slice(-(-times.start // step), -(-times.stop // step))
-        if coarse.start >= coarse.stop:
+        shapes, scaled, count = templates.shapes, templates.scaled[number], len(times)
+        powers = np.square(scaled.amplitudes[rows, :, 0]) * self._powers[templates.grid]
+        spreads = np.sqrt(powers.sum(axis=1))
+        # A guess first, so that no table of loudness is made in vain.
+        if not (hopeful := self._levels(spreads, _LEAST_CREST * usual) > 0).any():
             return None
-        cubics = (
-            min(int(shapes.stops[n]), self._bins),
-            scaled[number].amplitudes[n],
-            shapes.phases[n],
-        )
-        found = self._transform.crossings(grid, *cubics, coarse, level)
-        if len(found.samples) > _MOST_PASSING * self._size:
-            return None
-        error, largest = error + self._rounding, max(found.largest, level)
-        return Glimpse(
-            between.around(self._transform, found.samples, found.peak_sample, times, window),
-            error + between.lost * largest,
-            error + between.near * level + between.far * largest,
-        )
+        rows, spreads = rows[hopeful], spreads[hopeful]
+        terms, (levels, most, errors) = np.zeros((count, len(self._bands), 4)), np.zeros((3, count))
+        own = Gains._make(each[rows] for each in gains)
+        terms[rows], rests, most[rows] = self._loudness.terms(own, self._bands)
+        errors[rows] = scaled.errors(self._aim.floor)[rows] + rests + self._rounding
+        levels[rows] = self._levels(spreads, errors[rows] + most[rows])
+        cubics = np.minimum(shapes.stops, self._bins), scaled.amplitudes, shapes.phases
+        return Plans(*cubics, times, levels, terms, most, errors)
 
-    def values(self, samples: IntArray) -> ComplexArray:
-        """The z of the latest glimpse at any samples, to within its `error`."""
-        return self._between.values(self._transform, samples)
+    def _levels(self, spreads: FloatArray, errors: FloatArray) -> FloatArray:
+        """For y with these standard deviations in Gaussian noise, and z with these errors."""
+        between, aim, cheap = self._between, self._aim, _CHEAP_LEVEL * spreads
+        margins = errors + between.far * spreads * (aim.typical + 1.5)
+        wanted, needed = ((size - margins) / between.near for size in (aim.wanted, aim.needed))
+        levels = np.minimum(np.maximum(wanted, cheap), needed)
+        # Where a finer grid is left, it is better than a bound that is too high to be wanted.
+        tight = (cheap < wanted + _LEEWAY) | (between.step == 2)
+        return np.where(tight & (levels >= _LEAST_LEVEL * spreads), levels, 0)
+
+    def glimpse(self, grid: int, plans: Plans, rows: IntArray, found: Glimpses) -> None:
+        """Fill in `rows` of `found`."""
+        transform, tables = self._transform, self._loudness.tables
+        given = transform.layout, transform.room, transform.factor(grid), self._between, tables
+        self._runs = glimpses.glimpse(*given, plans, rows, found)
+
+    def reaching(self, level: float) -> tuple[IntArray, FloatArray]:
+        """The first samples of the latest glimpse's runs whose bounds reach `level`, and those."""
+        room = self._transform.room
+        rows = (room.sizes[: self._runs] >= level).nonzero()
+        return room.samples[rows] * self._between.step - self._between.half, room.sizes[rows]
+
+    def highest(self, terms: FloatArray, starts: IntArray, length: int) -> FloatArray:
+        """At least the `bounds` of `length` samples from each start, for the latest glimpse."""
+        between, transform = self._between, self._transform
+        offsets = np.arange(between.half, between.half + length + between.step, 2 * between.half)
+        centres = ((starts[:, None] + offsets) // between.step).ravel()
+        given = transform.layout, transform.room, between, centres, 0, 0, self._loudness.tables
+        return glimpses.bounds(*given, terms, 0.0)[0].reshape(len(starts), -1).max(axis=1)

@@ -1,0 +1,86 @@
+"""Where a transform of some size keeps its numbers, and the roots of unity that it needs.
+
+The bins are R rows of C columns, k = r C + c. With U = R times the oversampling, there are N = U C
+times j = u + U v. Both u and v come out of their transforms in a scrambled order.
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gwqmf.arrays import ComplexArray, FloatArray, IntArray
+from gwqmf.filtering.fast import butterflies, lanes
+from gwqmf.filtering.fast.compiler import WIDTH, inlined
+from gwqmf.filtering.fast.products import RUN
+
+PADDING = 17  # vectors; rows a power of two apart would share their places in the caches
+
+
+class Layout(NamedTuple):
+    """Tables that depend on the size alone.
+
+    Attributes:
+        row_passes, row_roots: for the sums over r; see `butterflies.early_passes`.
+        odd_turns: exp(2 pi i r / 2 R).
+        block_turns, lane_turns: the two factors of exp(2 pi i u c / N), for vector and lane.
+        column_passes, column_roots: for the sums over c.
+        early, late: u and U v, for each place.
+        starts, offsets: the reverse: what u and v add to the place of a number; see `place`.
+        bits: log2 U.
+    """
+
+    row_passes: IntArray
+    row_roots: ComplexArray
+    odd_turns: ComplexArray
+    block_turns: ComplexArray
+    lane_turns: FloatArray
+    column_passes: IntArray
+    column_roots: ComplexArray
+    early: IntArray
+    late: IntArray
+    starts: IntArray
+    offsets: IntArray
+    bits: int
+
+
+@lru_cache(maxsize=8)
+def layout(bins: int, oversampling: int) -> Layout:
+    """For a power of two of `bins`, from 2^11, and 1 or 2 samples for each."""
+    rows, size = _row_count(bins), oversampling * bins
+    columns, order = bins // rows, oversampling * butterflies.output_order(rows)
+    early = np.add.outer(np.arange(oversampling), order).ravel()
+    late, (groups, lane) = butterflies.output_order(columns), np.divmod(np.argsort(early), WIDTH)
+    return Layout(
+        row_passes=butterflies.schedule(rows),
+        row_roots=_roots(np.arange(rows), rows),
+        odd_turns=_roots(np.arange(rows), 2 * rows),
+        block_turns=_roots(np.outer(np.arange(0, columns, WIDTH), early), size).ravel(),
+        lane_turns=lanes.packed(_roots(np.outer(early, np.arange(WIDTH)), size)),
+        column_passes=butterflies.schedule(columns),
+        column_roots=_roots(np.arange(columns), columns),
+        early=early,
+        late=len(early) * late,
+        starts=2 * WIDTH * groups * (columns + PADDING) + lane,
+        offsets=2 * WIDTH * np.argsort(late),
+        bits=len(early).bit_length() - 1,
+    )
+
+
+def _roots(turns: IntArray, size: int) -> ComplexArray:
+    return np.exp(2j * np.pi / size * turns).astype(np.complex64)
+
+
+def _row_count(bins: int) -> int:
+    """R: few enough for the first-level cache, and then with the fewest passes."""
+    return min(
+        (rows for rows in (256, 128, 64, 32) if rows * RUN <= bins),
+        key=lambda rows: len(butterflies.radices(rows) + butterflies.radices(bins // rows)),
+    )
+
+
+@inlined
+def place(starts: IntArray, offsets: IntArray, bits: int, sample: int) -> Any:
+    """Where the real part of a sample's z lies; the imaginary one follows `WIDTH` later."""
+    u, v = np.uintp(sample & ((1 << bits) - 1)), np.uintp(sample >> bits)
+    return np.uintp(starts[u] + offsets[v])

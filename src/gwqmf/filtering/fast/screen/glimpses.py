@@ -1,0 +1,194 @@
+"""Upper bounds on templates' |z| from a coarse transform, refined only where they are high."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gwqmf.arrays import FloatArray, IntArray
+from gwqmf.filtering.fast import lanes
+from gwqmf.filtering.fast.compiler import WIDTH, compiled
+from gwqmf.filtering.fast.lanes import load, singles, store
+from gwqmf.filtering.fast.layout import Layout, place
+from gwqmf.filtering.fast.products import Factor
+from gwqmf.filtering.fast.screen.interpolation import Interpolation
+from gwqmf.filtering.fast.screen.loudness import at_most
+from gwqmf.filtering.fast.transform import Room, sum_columns, sum_rows
+
+_MOST_PASSING = 1 / 12  # of the coarse samples; with more, z at every sample is quicker
+
+
+class Plans(NamedTuple):
+    """How some templates are glimpsed on one grid. Each has an entry for every template.
+
+    Attributes:
+        stops, amplitudes, phases: see `Transform.crossings`.
+        times: the start and stop of those that are searched, and of a window that holds them.
+        levels: the |y| from which a coarse sample is looked at.
+        terms, most: what the bins that are left out add to z at each time, and at any.
+        errors: how far z can be from the float64 sum beside that.
+    """
+
+    stops: IntArray
+    amplitudes: FloatArray
+    phases: FloatArray
+    times: IntArray
+    levels: FloatArray
+    terms: FloatArray
+    most: FloatArray
+    errors: FloatArray
+
+
+class Glimpses(NamedTuple):
+    """What was seen of some templates in one detector. Each has an entry for every template.
+
+    Attributes:
+        peak_samples, peaks: the loudest of the times that are searched, and its |z|.
+        ceilings: at least the true |z| at all these times, and further from the peak than the true
+            peak is. It is infinite where nothing was seen.
+        tops: at least the true |z| in the window.
+        elsewhere: the same outside the runs that were interpolated.
+        errors: what must be added to the result of `bounds`.
+    """
+
+    peak_samples: IntArray
+    peaks: FloatArray
+    ceilings: FloatArray
+    tops: FloatArray
+    elsewhere: FloatArray
+    errors: FloatArray
+
+    @classmethod
+    def blank(cls, count: int) -> "Glimpses":
+        """With nothing seen."""
+        return cls(np.zeros(count, dtype=np.int64), np.zeros(count), *np.full((4, count), np.inf))
+
+
+@compiled
+def glimpse(
+    tables: Layout,
+    room: Room,
+    factor: Factor,
+    between: Interpolation,
+    loudness: IntArray,
+    plans: Plans,
+    rows: IntArray,
+    found: Glimpses,
+) -> int:
+    """Fill in `rows` of `found`. It returns how many runs of the last one it has interpolated.
+
+    Their centres are left in `room.samples`, and the largest of their `bounds` in `room.sizes`.
+    """
+    kept, step, times = 0, between.step, plans.times
+    for n in rows:
+        start, stop, earliest, latest = times[n, 0], times[n, 1], times[n, 2], times[n, 3]
+        first, end, level = -(-start // step), -(-stop // step), plans.levels[n]
+        if first >= end:
+            continue
+        sum_rows(tables, room, factor, plans.stops[n], plans.amplitudes[n], plans.phases[n])
+        count, largest, loudest, _ = sum_columns(tables, room, first, end, level)
+        if count > _MOST_PASSING * len(room.samples):
+            continue
+        # A sample outside the runs that are kept has only quiet y nearby, or else quiet data.
+        bar, largest, terms = (
+            between.near * level + plans.most[n],
+            max(largest, level),
+            plans.terms[n],
+        )
+        centres = _doubtful(room, count, between, earliest, latest, loudness, terms, bar)
+        centres[-1] = loudest
+        runs, top, sample, peak, highest = bounds(
+            tables, room, between, centres, start, stop, loudness, terms, bar
+        )
+        elsewhere, error = (
+            plans.errors[n] + bar + between.far * largest,
+            plans.errors[n] + between.lost * largest,
+        )
+        found.peak_samples[n], found.peaks[n] = sample, peak
+        found.ceilings[n], found.tops[n] = (
+            max(highest + error, elsewhere),
+            max(top + error, elsewhere),
+        )
+        found.elsewhere[n], found.errors[n] = elsewhere, error
+        kept = len(centres)
+        for run in range(kept):
+            room.samples[run], room.sizes[run] = centres[run], runs[run]
+    return kept
+
+
+@compiled
+def _doubtful(
+    room: Room,
+    count: int,
+    between: Interpolation,
+    start: int,
+    stop: int,
+    loudness: IntArray,
+    terms: FloatArray,
+    bar: float,
+) -> IntArray:
+    """Those of `count` crossings near which z may pass `bar`, and a spare place at the end.
+
+    Only runs count that meet the samples from `start` to `stop`.
+    """
+    centres, sizes, step, half = room.samples, room.sizes, between.step, between.half
+    found, kept, total = np.empty(count + 1, dtype=np.int64), 0, len(centres) * step
+    for n in range(count):
+        # Time is circular, so a run may reach the samples from the other end.
+        found[kept] = n
+        kept += ((centres[n] * step + half - start) & (total - 1)) < stop - start + 2 * half
+    inside, kept, unit = kept, 0, 1 / total
+    for at in range(inside):
+        n = found[at]
+        first = centres[n] * step - half
+        rest = at_most(loudness, terms, first * unit, (first + 2 * half - 1) * unit)
+        found[kept] = centres[n]
+        kept += between.near * sizes[n] + rest > bar
+    return found[: kept + 1]
+
+
+@compiled
+def bounds(
+    tables: Layout,
+    room: Room,
+    between: Interpolation,
+    centres: IntArray,
+    start: int,
+    stop: int,
+    loudness: IntArray,
+    terms: FloatArray,
+    bar: float,
+) -> tuple[FloatArray, float, int, float, float]:
+    """For the run of each centre, the most that the interpolated |z| and the `terms` add up to.
+
+    Those under `bar` are rougher. It also returns the largest; and of the samples from `start` to
+    `stop`, the loudest, its interpolated |z|, and the largest bound.
+    """
+    starts, offsets, bits, y = tables.starts, tables.offsets, tables.bits, room.between
+    step, half, reach, taps = between.step, between.half, between.reach, between.taps
+    size, parts, found = len(room.samples), room.scratch, np.zeros(len(centres))
+    unit, loudest, top, peak, highest = 1 / (size * step), start, 0.0, 0.0, 0.0
+    for run in range(len(centres)):
+        first = centres[run] * step - half
+        rest = at_most(loudness, terms, first * unit, (first + 2 * half - 1) * unit)
+        for vector in range(2 * half // WIDTH):
+            value = lanes.from_parts(singles(0), singles(0))
+            for tap in range(2 * reach + 1):
+                real = place(starts, offsets, bits, (centres[run] - reach + tap) & (size - 1))
+                given = lanes.from_parts(singles(y[real]), singles(y[real + np.uintp(WIDTH)]))
+                value = value + given * load(taps, vector * (2 * reach + 1) + tap)
+            store(parts, 0, value)
+            for lane in range(WIDTH):
+                z, at = (
+                    math.sqrt(parts[lane] ** 2 + parts[WIDTH + lane] ** 2),
+                    vector * WIDTH + lane,
+                )
+                bound, sample = z + rest, (first + at) & (size * step - 1)
+                if bound > bar:
+                    bound = z + at_most(loudness, terms, sample * unit, sample * unit)
+                found[run], top = max(found[run], bound), max(top, bound)
+                if start <= sample < stop:
+                    highest = max(highest, bound)
+                    if z > peak:
+                        loudest, peak = sample, z
+    return found, top, loudest, peak, highest
