@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -18,6 +19,11 @@ from tests.filtering.scans import noise_problem
 SAMPLES, SECONDS = 2**15, 16
 
 
+@numba.njit
+def at_every_sample(tables, terms):
+    return np.array([at_most(tables, terms, j / SAMPLES, j / SAMPLES) for j in range(SAMPLES)])
+
+
 def added_and_bound(problem, low, high):
     """At each sample; and the multiple of the standard chirp that was taken out."""
     band, maker = (low * SECONDS, high * SECONDS), Maker([problem], 8.0, Memo())
@@ -27,7 +33,7 @@ def added_and_bound(problem, low, high):
     gains = gains._replace(local=gains.local / scaled.norms, remote=gains.remote / scaled.norms)
     loudness = Loudness(detector.data, bands)
     [terms], [rest], [most] = loudness.terms(gains, [0])
-    bound = np.array([at_most(loudness.tables, terms, t, t) for t in np.arange(SAMPLES) / SAMPLES])
+    bound = at_every_sample(loudness.tables, terms)
     assert bound.max() <= most * (1 + 1e-12)
     products = (problem.template(0).conj() * problem.data)[slice(*band)]
     added = np.abs(np.fft.ifft(products, SAMPLES, norm="forward"))

@@ -6,6 +6,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+from gwqmf.filtering.fast.screen import screen, stage
 from gwqmf.filtering.fast.screen.stage import Stage
 from gwqmf.filtering.scan import batch_filter
 from gwqmf.filtering.scan.assembly import scan
@@ -27,6 +28,13 @@ def cleared(monkeypatch):
     return calls
 
 
+@pytest.fixture
+def greedy(monkeypatch):
+    """The screen takes any grid that can clear a template, as it would for a very large bank."""
+    monkeypatch.setattr(screen, "_SHARE", 10)
+    monkeypatch.setattr(stage, "_LEEWAY", 10)
+
+
 @pytest.mark.parametrize("masses", [(5, 15), (10, 50), (60, 150)])
 @pytest.mark.parametrize("snr", [0, 8.5])
 def test_the_cells_are_those_of_float64(cleared, masses, snr):
@@ -36,20 +44,23 @@ def test_the_cells_are_those_of_float64(cleared, masses, snr):
 
 @pytest.mark.parametrize("masses", [(1.3, 1.6), (3, 8)])
 @pytest.mark.parametrize("approximant", ["SPAtmplt", "IMRPhenomD"])
-def test_light_templates_are_cleared_on_a_grid_four_times_coarser(cleared, masses, approximant):
-    problem = noise_problem(random_bank(128, masses, approximant, 0.05), 2**16, low=40.0)
+def test_the_bounds_hold_for_light_templates_on_the_coarsest_grid_that_clears_them(
+    cleared, greedy, masses, approximant
+):
+    problem = noise_problem(random_bank(64, masses, approximant, 0.05), 2**16, low=40.0)
     with patch.object(Stage, "glimpse", autospec=True, side_effect=Stage.glimpse) as glimpses:
         landscape = next(scan([problem], 8.0))
     assert_as_in_float64(landscape)
     calls = [call.args for call in glimpses.call_args_list]
-    assert len(cleared) == 128
-    assert sum(len(rows) for stage, _, _, rows, _ in calls if stage.run >= 16) > 32
+    assert len(cleared) == 64
+    # Not all need be: an inspiral that ends suddenly in the dropped bins has a wide bound.
+    assert any(len(rows) for own, _, _, rows, _ in calls if own.run >= 16)
 
 
 @pytest.mark.parametrize("nudge", [-1e-9, 1e-9])
 @pytest.mark.parametrize("low", [0, 400])
 def test_a_cell_a_hair_from_the_floor_is_seen_also_if_only_dropped_bins_make_it(
-    cleared, low, nudge
+    cleared, greedy, low, nudge
 ):
     problem = noise_problem(random_bank(64, (8, 20)))
     # Between the coarse samples, and with all of its power above `low` Hz.
@@ -62,9 +73,11 @@ def test_a_cell_a_hair_from_the_floor_is_seen_also_if_only_dropped_bins_make_it(
     assert_as_in_float64(landscape)
 
 
-@pytest.mark.parametrize("snrs", [(0, 0), (6.2, 5.6), (9.5, 0)])
-def test_a_networks_templates_pass_as_in_float64(cleared, snrs):
-    network = noise_network(random_bank(64), 2**15, snrs)
+@pytest.mark.parametrize(
+    ("snrs", "lag"), [((0, 0), 3), ((6.2, 5.6), 3), ((6.2, 5.6), -24), ((6, 7), 24), ((9.5, 0), 3)]
+)
+def test_a_networks_templates_pass_as_in_float64(cleared, snrs, lag):
+    network = noise_network(random_bank(64), 2**15, snrs, lags=(0, lag))
     landscape = next(scan([network], 8.0))
     for index in range(64):
         first, second = np.abs(network.all_snr_series(index)) ** 2

@@ -37,7 +37,7 @@ def test_runs_made_from_two_factors_stay_within_the_tolerance_in_every_bin(toler
     rng, bins = np.random.default_rng(0), 2**15
     edges = np.arange(0, bins + 1, 256)
     # Each piece bends by its own amount, from nothing to far too much for the short cut.
-    bends = 10 ** rng.uniform(-12, -4, (2, len(edges) - 1, 2)) * [1, 1e-2]
+    bends = 10 ** rng.uniform(-18, -4, (2, len(edges) - 1, 2)) * [1, 1e-2]
     bends *= rng.choice([-1, 1], bends.shape)
     amplitudes = np.c_[np.ones(len(edges) - 1), 10 * bends[0, :, 0], bends[0] / 30]
     amplitudes, phases = (
