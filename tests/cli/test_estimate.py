@@ -89,8 +89,11 @@ def test_a_result_is_also_costed_as_the_very_run_that_was_emulated(find):
     share = run.queries.this_run / entry["queries"]
     assert entry["this_run"]["queries"] == run.queries.this_run
     assert entry["this_run"]["toffolis"] == pytest.approx(share * entry["toffolis"], rel=1e-3)
-    # A longer run than the table's worst needs a larger code, which is slower.
-    assert 1 - 1e-9 <= entry["this_run"]["seconds"] / (share * entry["seconds"]) < 1.2
+    # A run k times as long as the table's worst needs the code that has a k-th of the errors.
+    budget = 0.01 / max(run.queries.this_run / entry["worst"]["queries"], 1)
+    safer = package.estimate(result=run, error_budget=budget, **quick).algorithms["lean"]
+    assert entry["this_run"]["seconds"] == pytest.approx(share * safer["seconds"], rel=1e-3)
+    assert entry["this_run"]["physical_qubits"] == safer["physical_qubits"]
     assert (share > 2) == (find == "loudest")
     assert "The run that was emulated" in str(found)
     for other in {"rho_hard": 10}, {"algorithm": "classical"}:

@@ -51,16 +51,21 @@ def test_a_networks_plots_show_the_merger_in_each_detector_and_not_the_louder_gl
     assert network.loudest.gps_time == pytest.approx(glitch.gps_time, abs=0.1)
     figure = plots.whitened_data(network)
     assert f"{merger.gps_time:.4f}" in figure.axes[-1].get_xlabel()
-    peaks = {}
     for axes, (name, share) in zip(figure.axes, merger.detectors.items(), strict=True):
         data, template = axes.lines
         assert data.get_label().startswith(name)
         assert template.get_label().endswith(f"SNR {share.snr:.1f}")
         times, wave = template.get_data()
-        peaks[name] = np.average(times, weights=wave**2) - (share.gps_time - merger.gps_time)
-    # Each panel has its own detector's band and phase, which move the centre a little.
-    delays = np.ptp([share.gps_time for share in merger.detectors.values()])
-    assert np.ptp(list(peaks.values())) < delays / 4
+        # Whatever its phase and band, it must match the whitened waveform best at this time.
+        [part] = (each for each in network._problems[0].parts if each.detector == name)
+        turns = np.outer(times, part.band.frequencies)
+        products = wave @ np.exp(2j * np.pi * turns) * part.template(merger.template_index)
+        lags = np.arange(-100, 101) / (4 * RATE)
+        matches = np.abs(np.exp(-2j * np.pi * np.outer(lags, part.band.frequencies)) @ products)
+        assert lags[matches.argmax()] == pytest.approx(
+            share.gps_time - merger.gps_time, abs=0.5 / RATE
+        )
+    assert np.ptp([share.gps_time for share in merger.detectors.values()]) > 5 / RATE
     assert len(plots.q_transform(network, glitch).axes) == 3 + 1
     curve = max(plots.snr_series(network).axes[1].lines, key=lambda line: max(line.get_ydata()))
     assert max(curve.get_ydata()) == pytest.approx(merger.snr, abs=0.1)

@@ -1,9 +1,19 @@
 """The studies that count qubits and seconds."""
 
+import numpy as np
 import pytest
 
+from gwqmf.algorithms import ALGORITHMS
 from gwqmf.api.estimate import estimate
+from gwqmf.emulation.goal import Goal
+from gwqmf.pipeline.sizes import stated_sizes
 from gwqmf.studies.command import study
+
+
+def sieves_exponent(*gaps):
+    sizes, sieve = stated_sizes(2**20, 10**6, None, None), ALGORITHMS["sieve"]
+    queries = [sieve.run_queries(sizes, Goal(rho_hard=8 + gap), 0) for gap in gaps]
+    return np.polyfit(np.log(gaps), np.log(queries), 1)[0]
 
 
 def test_fitted_exponents_are_the_theorys_but_for_logarithms(tmp_path):
@@ -11,8 +21,8 @@ def test_fitted_exponents_are_the_theorys_but_for_logarithms(tmp_path):
     assert len(found.tables["exponents"]) == 39
     for row in found.tables["exponents"]:
         if (row["algorithm"], row["quantity"], row["varied"]) == ("sieve", "queries", "gap"):
-            assert row["theory"] < row["fitted"] < 0  # only its long test feels the gap
-            continue
+            # Only its long test feels the gap, so the theory is the limit of a narrow one.
+            row = row | {"fitted": sieves_exponent(2**-12, 2**-10)}
         assert row["fitted"] == pytest.approx(row["theory"], abs=0.2), row
         if row["algorithm"] == "qmci":  # the theorem is an upper bound, and its logarithms add
             assert (

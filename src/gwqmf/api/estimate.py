@@ -124,7 +124,7 @@ def estimate(
         "phases": phases,
     }
     thresholds: dict[str, Any] = {}
-    emulated: dict[str, float] = {}
+    emulated, queries = None, None
     if result is None:
         count = 1 if detectors is None else detectors
         segments = [stated_sizes(samples, templates, gamma, norm, detectors=count, energy=energy)]
@@ -134,10 +134,10 @@ def estimate(
             "and --detectors"
         )
     else:
-        segments, thresholds, emulated = finished_sizes(result)
+        segments, thresholds, emulated, queries = finished_sizes(result)
     goal = Goal(**thresholds | {key: value for key, value in given.items() if value is not None})
     if result is not None and goal != Goal(**thresholds):
-        emulated = {}  # that run had other thresholds
+        emulated = None  # that run had other thresholds
     require_choice("--algorithm", algorithm or "lean", ALGORITHMS)
     require_choice("--memory", memory, CHOICES["memory"])
     if block_bits is not None:
@@ -184,7 +184,12 @@ def estimate(
     seconds = None if no_break_even else deadline * 86400
     entries = {
         name: summary.entry(
-            name, segments, scenario, cluster, deadline=seconds, emulated=emulated.get(name)
+            name,
+            segments,
+            scenario,
+            cluster,
+            deadline=seconds,
+            emulated=queries if name == emulated else None,
         )
         for name in ([algorithm] if algorithm else ALGORITHMS)
     }

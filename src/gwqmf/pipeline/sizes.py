@@ -102,11 +102,12 @@ def _reference(samples: int) -> tuple[float, float]:
 
 
 class Finished(NamedTuple):
-    """Each segment's sizes, that of the loudest hit first; and the queries, under the algorithm."""
+    """Each segment's sizes, that of the loudest hit first; and the run that was emulated."""
 
     segments: list[Sizes]
     thresholds: dict[str, Any]
-    queries: dict[str, float]
+    algorithm: str
+    queries: float
 
 
 def finished_sizes(result: "SearchResult | Mapping[str, Any] | str | os.PathLike[str]") -> Finished:
@@ -118,9 +119,10 @@ def finished_sizes(result: "SearchResult | Mapping[str, Any] | str | os.PathLike
         segments = sorted(record["segments"], key=lambda each: -each["loudest"]["statistic"])
         goal = {key: record["settings"][key] for key in ("rho_soft", "rho_hard", "delta", "phases")}
         require_count("the number of segments", len(segments))
-        queries = {record["algorithm"]: float(record["queries"]["this_run"])}
-        require_positive("the run's queries", *queries.values())
-        return Finished([_segment_sizes(segment["problem"]) for segment in segments], goal, queries)
+        queries = float(record["queries"]["this_run"])
+        require_positive("the run's queries", queries)
+        sizes = [_segment_sizes(segment["problem"]) for segment in segments]
+        return Finished(sizes, goal, record["algorithm"], queries)
     except (LookupError, TypeError, ValueError, ArithmeticError) as error:
         name = "the result" if record is result else result
         raise InputError(f"{name} is damaged ({error!r}); run the search again") from error

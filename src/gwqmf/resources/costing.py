@@ -76,7 +76,7 @@ class Scenario:
         t_gates = int(BeverlandEtAlRotationCost.rotation_cost(precision).t)
         longest = _workload(circuit.counted, gates.worst, t_gates)
         layout = lay_out(longest, self.machine, (1 - SYNTHESIS_SHARE) * self.error_budget)
-        return QuantumCost(queries, gates, circuit.counted, precision, t_gates, layout)
+        return QuantumCost(queries, gates, circuit, precision, t_gates, layout)
 
 
 class CircuitCost(NamedTuple):
@@ -92,10 +92,15 @@ class QuantumCost:
 
     queries: Cases[float]
     gates: Cases[Gates]
-    counted: Counted
+    circuit: CircuitCost
     rotation_precision: float
     t_per_rotation: int
     layout: Layout | str
+
+    @property
+    def counted(self) -> Counted:
+        """The circuit's qubits and parameters."""
+        return self.circuit.counted
 
     def workload(self, gates: Gates) -> Workload:
         """A run of these gates, as the surface code sees it."""

@@ -54,7 +54,7 @@ def entry(
             cost = replace(cost, layout=why)
         runs, own = _runs(cost), _hardware(cost, scenario)
         if emulated:
-            own["this_run"] = _this_run(name, segments, scenario, cost, emulated)
+            own["this_run"] = _this_run(scenario, cost, emulated)
         if deadline is not None and not too_wide:
             even = break_even(name, widest(segments), scenario, cluster)
             needed = within_deadline(name, widest(segments), scenario, cluster, deadline)
@@ -70,15 +70,20 @@ def entry(
     }
 
 
-def _this_run(
-    name: str, segments: Sequence[Sizes], scenario: Scenario, usual: QuantumCost, queries: float
-) -> dict[str, Any]:
+def _this_run(scenario: Scenario, usual: QuantumCost, queries: float) -> dict[str, Any]:
     """On the machine for the longest run, or on a larger one if its many rounds were longer."""
-    circuit = scenario.circuit(name, widest(segments))
-    cost = scenario.priced(Cases(queries, queries, max(queries, usual.queries.worst)), circuit)
+    cost = scenario.priced(
+        Cases(queries, queries, max(queries, usual.queries.worst)), usual.circuit
+    )
     if isinstance(usual.layout, str):
         cost = replace(cost, layout=usual.layout)
-    return _runs(cost)[0] | {"physical_qubits": _hardware(cost, scenario)["physical_qubits"]}
+    return _runs(cost)[0] | {"physical_qubits": _physical_qubits(cost)}
+
+
+def _physical_qubits(cost: QuantumCost) -> int | None:
+    if isinstance(cost.layout, str):
+        return None
+    return cost.layout.physical_qubits(cost.workload(cost.gates.worst))
 
 
 def _runs(cost: QuantumCost) -> list[dict[str, Any]]:
@@ -96,7 +101,7 @@ def _hardware(cost: QuantumCost, scenario: Scenario) -> dict[str, Any]:
     circuit, layout, usual = cost.counted, cost.layout, cost.gates.no_signal
     own: dict[str, Any] = {
         "logical_qubits": circuit.qubits,
-        "physical_qubits": None,
+        "physical_qubits": _physical_qubits(cost),
         "rotations": {
             "count": sum(usual.rotations.values()),
             "precision": cost.rotation_precision,
@@ -119,7 +124,6 @@ def _hardware(cost: QuantumCost, scenario: Scenario) -> dict[str, Any]:
         own["qram"]["loading_seconds"] = own["qram"]["words"] * step
     longest, rotations = cost.workload(cost.gates.worst), sum(cost.gates.worst.rotations.values())
     return own | {
-        "physical_qubits": layout.physical_qubits(longest),
         "code_distance": layout.distance,
         "factories": {
             "count": scenario.machine.factories,

@@ -1,6 +1,6 @@
 """Assumption 2 and Lemma 1 of arXiv:2205.05966, measured on every segment."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -17,6 +17,7 @@ from gwqmf.detector.noise import DESIGN_MODEL
 from gwqmf.emulation.assumptions import Moments, gamma, lemma_sigma
 from gwqmf.errors import InputError
 from gwqmf.execution.progress import progress_bar
+from gwqmf.filtering.network.problem import AnyProblem
 from gwqmf.filtering.problem import Problem
 from gwqmf.pipeline.inputs import OBJECTS, Inputs
 from gwqmf.pipeline.loading import load
@@ -74,9 +75,9 @@ def compute(
     loaded = load(strain, given, progress=progress)
     segments, cells, warnings = [], [], list(loaded.warnings)
     counts, bins = np.zeros((2, len(_EDGES) - 1)), 0
-    moments, parts = [], (part for each in loaded.problems for part in each.parts)
+    moments = []
     with progress_bar("assumptions", len(loaded.problems), "segments", shown=progress) as bar:
-        for number, problem in enumerate(parts):
+        for number, problem in enumerate(_parts(loaded.problems, bar.update)):
             moments.append(Moments.of(problem.data))
             own = [{"segment": number} | row for row in _variances(problem, templates, warnings)]
             segments.append({"segment": number} | _moments(problem, own))
@@ -84,7 +85,6 @@ def compute(
             values = problem.data[problem.weights > 0]
             counts += [np.histogram(part, _EDGES)[0] for part in (values.real, values.imag)]
             bins += len(values)
-            bar.update()
     if not cells:
         raise InputError(f"no template can be tried: {warnings[-1]}")
     densities = counts / (bins * np.diff(_EDGES))
@@ -127,6 +127,13 @@ def variance_range(terms: ComplexArray, times: slice) -> tuple[float, float]:
     centre = (half * np.sum(np.abs(terms) ** 2) - np.abs(snrs) ** 2) / 2
     swing = np.abs(half * doubled - snrs**2) / 2
     return float(np.min(centre - swing)), float(np.max(centre + swing))
+
+
+def _parts(problems: Iterable[AnyProblem], advance: Callable[[], object]) -> Iterator[Problem]:
+    """Each detector's. `advance` hears of each segment that is done."""
+    for problem in problems:
+        yield from problem.parts
+        advance()
 
 
 def _variances(problem: Problem, count: int, warnings: list[str]) -> list[Row]:

@@ -74,7 +74,8 @@ def test_a_cell_a_hair_from_the_floor_is_seen_also_if_only_dropped_bins_make_it(
 
 
 @pytest.mark.parametrize(
-    ("snrs", "lag"), [((0, 0), 3), ((6.2, 5.6), 3), ((6.2, 5.6), -24), ((6, 7), 24), ((9.5, 0), 3)]
+    ("snrs", "lag"),
+    [((0, 0), 3), ((6.2, 5.6), 3), ((6.2, 5.6), -24), ((6.8, 7.4), 24), ((9.5, 0), 3)],
 )
 def test_a_networks_templates_pass_as_in_float64(cleared, snrs, lag):
     network = noise_network(random_bank(64), 2**15, snrs, lags=(0, lag))

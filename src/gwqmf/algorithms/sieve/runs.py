@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -96,7 +96,7 @@ class SievePlan:
         """Likewise."""
         return self.uses(share).queries
 
-    @property
+    @cached_property
     def most_uses(self) -> Uses:
         """Of the longest run in Gaussian noise, but for the `RARE` ones whose ladders fail most."""
         runs = []
