@@ -74,15 +74,27 @@ class FastFilter:
     ) -> Outcome | None:
         """That of number `n` of the templates, on their grid or a finer one."""
         index = int(templates.rows[n])
-        times = self._times(index)
+        times, rule = self._times(index), self._rule
+        sizes = [rule.floor] * rule.detectors  # of the z whose errors count
         for grid in range(templates.grid, self._maker.grids):
             if grid > templates.grid:
                 templates, n = self._maker.make(grid, [index], outlines), 0
-            if not templates.slacks[n] <= (TOLERANCE if loud else LARGEST_SLACK):
+            errors = [each.error(n, z) for each, z in zip(templates.scaled, sizes, strict=True)]
+            if not max(errors) <= (TOLERANCE if loud else LARGEST_SLACK):
                 continue
-            parts, strip = self._transformed(templates, n, times)
+            parts, anchors = self._transformed(templates, n)
+            errors = [part.error for part in parts]
+            precise = max(errors) <= TOLERANCE
+            if not precise and any(part.peak - part.error >= rule.floor for part in parts):
+                sizes = [max(part.peak - part.error - TOLERANCE, rule.floor) for part in parts]
+                loud = True
+                continue
+            strip = self._no_strip
+            if any(map(len, anchors)):
+                series = [detector.transform.values for detector in self._detectors]
+                strip = rule.strip(anchors, series, errors, times)
             if loud := bool(len(strip.samples)):
-                if not max(part.error for part in parts) <= TOLERANCE:
+                if not precise:
                     continue
                 if not (parts := self._with_points(templates, n, parts, strip, times)):
                     return None
@@ -97,8 +109,8 @@ class FastFilter:
             grid, *cubics, self._times(rows[n]), level
         )
 
-    def _transformed(self, templates: Templates, n: int, times: slice) -> Outcome:
-        """From z at every sample. The parts have no points yet."""
+    def _transformed(self, templates: Templates, n: int) -> tuple[list[Filtered], list[IntArray]]:
+        """From z at every sample: each detector's part, with no points yet, and its anchors."""
         rule, parts, anchors = self._rule, [], []
         for number, (detector, scaled) in enumerate(
             zip(self._detectors, templates.scaled, strict=True)
@@ -109,10 +121,7 @@ class FastFilter:
             summary = found.peak_sample, found.peak, scaled.error(n, size)
             parts.append(self._summary(*summary, detector.snr_unit * scaled.norms[n]))
             anchors.append(found.samples)
-        if not any(map(len, anchors)):
-            return Outcome(parts, self._no_strip)
-        series = [detector.transform.values for detector in self._detectors]
-        return Outcome(parts, rule.strip(anchors, series, [part.error for part in parts], times))
+        return parts, anchors
 
     def _with_points(
         self, templates: Templates, n: int, parts: list[Filtered], strip: Strip, times: slice

@@ -5,7 +5,7 @@ can be 10^11 cells. They are then listed in layers, each sampled more densely th
 and the top one whole.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -19,14 +19,21 @@ _HANDED_UP = 32  # a layer leaves one in this many of its cells, the loudest, to
 
 
 def census(
-    network: Network, strip: Callable[[int], Strip], peaks: FloatArray, least: float, room: int
+    network: Network,
+    strips: Iterable[tuple[int, Strip]],
+    louder: Callable[[float], Iterable[tuple[int, Strip]]],
+    least: float,
+    room: int,
 ) -> Cells:
-    """The cells from `least` up, given each template's strip and its largest network SNR."""
+    """The cells from `least` up, given the templates that have any, with their `strips`.
+
+    After those are used up, `louder` must give the same for any higher level.
+    """
     # The sample belongs to the scan, so it does not change with the search's seed.
     layers: list[Cells] = []
     rng, last_weight = np.random.default_rng(0), np.inf
     while True:
-        cells, weight = _layer(network, strip, np.flatnonzero(peaks >= least), least, room, rng)
+        cells, weight = _layer(network, louder(least) if layers else strips, least, room, rng)
         # The weight stops falling where very many cells are equally loud.
         if weight == 1 or weight >= last_weight:
             whole = Cells.joined([*layers, cells])
@@ -38,8 +45,7 @@ def census(
 
 def _layer(
     network: Network,
-    strip: Callable[[int], Strip],
-    templates: np.ndarray,
+    strips: Iterable[tuple[int, Strip]],
     least: float,
     room: int,
     rng: np.random.Generator,
@@ -47,8 +53,8 @@ def _layer(
     """Each cell with the same probability, which is halved until they fit; and its inverse."""
     width = len(network.parts) + 2  # the template, the samples and the SNR
     rows, count, weight = np.empty((2 * room, width)), 0, 1.0
-    for template in templates.tolist():
-        samples, sizes, own = strip(template).sample(network.reach, least, weight, room, rng)
+    for template, strip in strips:
+        samples, sizes, own = strip.sample(network.reach, least, weight, room, rng)
         if own > weight:
             count, weight = _thin(rows, count, weight / own, rng), own
         added = rows[count : count + len(sizes)]

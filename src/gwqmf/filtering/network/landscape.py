@@ -140,17 +140,25 @@ def network_landscape(
 
     tolerance *= math.sqrt(len(parts))
     peaks = np.max([part.peaks for part in parts], axis=0).clip(max=np.nextafter(floor, 0))
-    places, reached = np.zeros((len(peaks), 2), dtype=np.int64), np.zeros(len(peaks))
-    samples = np.zeros((len(peaks), len(parts)), dtype=np.int64)
-    for template in np.flatnonzero(counts).tolist():
-        samples[template], reached[template] = strip(template).loudest(network.reach)
-    places[:, 0], places[:, 1] = samples[:, 0], network.delay_rows(samples - samples[:, :1])
-    passes = reached >= floor
-    for template in np.flatnonzero(np.abs(reached - floor) <= tolerance).tolist():
-        places[template], size = _exact_peak(network, template)
-        passes[template] = size >= floor
-    reached[~passes] = -np.inf
-    listed = census.census(network, strip, reached, floor - tolerance, room or census.MOST_IN_LAYER)
+    places, reached = np.zeros((len(peaks), 2), dtype=np.int64), np.full(len(peaks), -np.inf)
+
+    def passing() -> Iterator[tuple[int, "Strip"]]:
+        """It notes each one's peak on the way, as a strip that was not stored is dear."""
+        for template in np.flatnonzero(counts).tolist():
+            samples, seen = (own := strip(template)).loudest(network.reach)
+            size, delays = seen, samples - samples[0]
+            places[template] = samples[0], network.delay_rows(delays)
+            if abs(seen - floor) <= tolerance:
+                places[template], size = _exact_peak(network, template)
+            if size >= floor:
+                reached[template] = seen
+                yield template, own
+
+    def louder(least: float) -> Iterator[tuple[int, "Strip"]]:
+        return ((each, strip(each)) for each in np.flatnonzero(reached >= least).tolist())
+
+    room = room or census.MOST_IN_LAYER
+    listed, passes = census.census(network, passing(), louder, floor - tolerance, room), reached > 0
     cell_counts = np.bincount(listed.templates, listed.weights, len(peaks)).astype(np.int64)
     return NetworkLandscape(
         problem=network,

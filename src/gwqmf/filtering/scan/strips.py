@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from gwqmf.arrays import ComplexArray, IntArray
 from gwqmf.filtering.network.problem import AnyProblem, Network
@@ -61,23 +60,13 @@ class Coincidence:
         found = np.sort(found[(window.start <= found) & (found < window.stop)])
         if not len(found):
             return self.no_strip()
-        samples = self._around(found)
-        snrs = np.stack([read(samples) for read in series], axis=1)
-        if self.detectors > 1:
-            width, kept = 2 * self.reach + 1, np.zeros(len(samples), dtype=np.uint8)
-            # Each anchor has its whole surroundings, so a filter on it sees no other stretch.
-            powers = maximum_filter1d((np.abs(snrs) + np.array(errors)) ** 2, width, axis=0)
-            places = samples.searchsorted(found)
-            kept[places] = powers[places].sum(axis=1) >= self.floor**2
-            places = np.flatnonzero(maximum_filter1d(kept, width))
-            samples, snrs = samples[places], snrs[places]
-        return Strip(samples.astype(np.int32), snrs.astype(np.complex64))
-
-    def _around(self, anchors: IntArray) -> IntArray:
-        """The samples within reach of some rising `anchors`."""
         if self.detectors == 1:
-            return anchors
-        stops = np.minimum(anchors + (self.reach + 1), self.sample_count)
-        starts = np.maximum(anchors - self.reach, np.concatenate([[0], stops[:-1]]))
-        ends = np.cumsum(stops - starts)
-        return np.arange(ends[-1]) + np.repeat(stops - ends, stops - starts)
+            return Strip(found.astype(np.int32), series[0](found).astype(np.complex64)[:, None])
+        from gwqmf.filtering.network import surroundings  # Numba is slow to import
+
+        samples, places = surroundings.around(found.astype(np.int64), self.reach, self.sample_count)
+        snrs = [read(samples) for read in series]
+        sizes = np.array([np.abs(z) for z in snrs], dtype=np.float64) + np.array(errors)[:, None]
+        kept = surroundings.of_loud(sizes, places, self.reach, self.floor).nonzero()[0]
+        chosen = np.stack([z[kept] for z in snrs], axis=1, dtype=np.complex64)
+        return Strip(samples[kept].astype(np.int32), chosen)
