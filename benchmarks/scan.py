@@ -106,6 +106,14 @@ def our_seconds_per_template(problems):
     return (time.process_time() - began) / len(problems[0].bank), loud
 
 
+def loudest_seconds_per_template(problems):
+    """A search also finds each segment's loudest point in float64, which PyCBC is not asked for."""
+    landscapes, began = list(scan(problems, FLOOR)), time.process_time()
+    for landscape in landscapes:
+        landscape.best(np.abs)
+    return (time.process_time() - began) / len(problems[0].bank)
+
+
 def bank_of(job):
     rng = np.random.default_rng(1)
     masses = rng.uniform(*job.masses, (2, job.templates))
@@ -128,7 +136,8 @@ def compare(job, label, strain, rounds):
         f"PyCBC {1e3 * statistics.median(theirs):.2f} ms (segments of {rival.seconds} s), "
         f"gwqmf {1e3 * statistics.median(ours):.2f} ms; {statistics.median(ratios):.1f} times "
         f"faster ({ratios.min():.1f} to {ratios.max():.1f}; target {job.target:g}); "
-        f"{loud / job.templates:.0%} of templates pass",
+        f"{loud / job.templates:.0%} of templates pass; the loudest point takes "
+        f"{1e3 * loudest_seconds_per_template(problems):.2f} ms more",
         flush=True,
     )
 
