@@ -169,14 +169,16 @@ class Sampler:
         found = [self._memo.recall((index, self._key)) for index in rows]
         wanted = [(n, extent) for n, extent in enumerate(extents) if extent and found[n] is None]
         # Step by step for all rows, as LALSimulation sweeps the interpreter out of the caches.
-        calls = [(given[n], self._nodes_of(extent)) for n, extent in wanted]
+        calls = [(given[n], *self._nodes_of(extent)) for n, extent in wanted]
         with waveforms.quiet_lal():
             made = [self._values(*call) for call in calls]
-        for (n, extent), (_, (count, _)), values in zip(wanted, calls, made, strict=True):
-            if values is None or (extent.fades and extent.stop == extent.end and values[count - 1]):
-                continue  # or it outlasts the place by which it should have faded
-            found[n] = own = values[:count].copy()
-            self._memo.keep((rows[n], self._key), own)
+        for (n, extent), values in zip(wanted, made, strict=True):
+            # A model that fades must have done so by its end.
+            if values is not None and not (
+                extent.fades and extent.stop == extent.end and values[-1]
+            ):
+                found[n] = own = values.copy()
+                self._memo.keep((rows[n], self._key), own)
         pairs = enumerate(zip(found, extents, strict=True))
         return [
             (n, values, extent.stop)
@@ -189,11 +191,12 @@ class Sampler:
         count = bisect_left(self._nodes, extent.stop)
         return count, count and self._frequencies(count, extent.end > self._band.bins)
 
-    def _values(self, row: Row, nodes: tuple[int, Any]) -> ComplexArray | None:
-        if not nodes[0]:
+    def _values(self, row: Row, count: int, frequencies: Any) -> ComplexArray | None:
+        if not count:
             return None
+        source, approximant, extras, _ = row
         try:
-            return waveforms.sampled(row.source, row.approximant, nodes[1], self._start, row.extras)
+            return waveforms.sampled(source, approximant, frequencies, self._start, extras)[:count]
         except RuntimeError:
             return None
 
@@ -216,9 +219,8 @@ class Sampler:
             whole = self._bank.waveform(index, self._coarse)
         except InputError:
             return None
-        if (
-            extent := _extent(self._bank.rows([index])[0], self._coarse)
-        ) is None or not whole.any():
+        [row] = self._bank.rows([index])
+        if (extent := _extent(row, self._coarse)) is None or not whole.any():
             return None
         model = partial(self._bank.sampled, index)
         return _agrees(model, whole, self._coarse, extent.end, extent.stop)

@@ -88,7 +88,7 @@ class Screen:
         None does if a loud event rings most rows. Fixed ones decide, so that every batch agrees.
         """
         maker, searched = self._maker, self._problem.searched
-        if not (self._dropped and maker.grids):
+        if not (self._dropped and maker.grids and len(searched)):
             return maker.grids
         probes = searched[(2 * np.arange(_PROBES) + 1) * len(searched) // (2 * _PROBES)]
         slacks = maker.make(0, probes, maker.unread).slacks
@@ -99,11 +99,8 @@ class Screen:
         return first if sum(look.clear.sum() for look in looks) > 1 else maker.grids
 
     def _look(self, templates: Templates) -> Look:
-        rule, grid, times = (
-            self._rule,
-            templates.grid,
-            map(self._problem.times, templates.rows.tolist()),
-        )
+        rule, grid = self._rule, templates.grid
+        times = map(self._problem.times, templates.rows.tolist())
         gains = leftover.gains(self._bands, self._detectors[0].edges[grid], templates.shapes)
         ends = np.array([(each.start, each.stop) for each in times], dtype=np.int64)
         windows = (ends + np.array([-rule.reach, rule.reach])).clip(0, rule.sample_count)
@@ -163,9 +160,8 @@ class Screen:
             powers = (bounds + error) ** 2
             for other, found in zip(shares, seen, strict=True):
                 if other is not share and len(starts):
-                    powers += (
-                        other.stage.highest(other.plans.terms[n], *around) + found.errors[n]
-                    ) ** 2
+                    highest = other.stage.highest(other.plans.terms[n], *around)
+                    powers += (highest + found.errors[n]) ** 2
             if not (powers < rule.floor**2).all():
                 return False
         return True

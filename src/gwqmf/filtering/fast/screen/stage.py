@@ -19,7 +19,7 @@ from gwqmf.filtering.fast.transform import Transform
 # Levels of y, in standard deviations of Gaussian noise. They decide speed, and never a result.
 _CHEAP_LEVEL = 2.8  # one coarse sample in 50 passes
 _LEAST_LEVEL = 2.5
-_LEEWAY = 0.2  # in y
+_LEEWAY = 0.2  # by which a level may exceed the wanted one
 _LEAST_CREST = 2.5  # the most that a band adds to z, over what it usually does
 _TOLERANCE = 3e-5  # of the template in each bin, as a share
 
