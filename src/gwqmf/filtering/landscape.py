@@ -1,5 +1,6 @@
 """What one classical scan of a `Problem` knows."""
 
+import heapq
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
@@ -116,20 +117,27 @@ class Landscape:
 
         The statistic may not exceed |z|.
         """
-        searched = self.problem.searched
+        searched, ceilings = self.problem.searched, self.peaks + self.peak_errors
+        waiting = searched[np.argsort(ceilings[searched], kind="stable")].tolist()
+        tight: list[tuple[float, int]] = []  # a heap of negated ceilings
         found, largest = (0, 0), -np.inf
-        ceilings = self.peaks + self.peak_errors
-        for template in searched[np.argsort(-ceilings[searched], kind="stable")].tolist():
-            if ceilings[template] <= largest:
-                break
-            rough = self.peak_errors[template] > 0.01
-            if rough and self.ceiling and self.ceiling(template) <= largest:
+        while True:
+            rough = ceilings[waiting[-1]] if waiting else -np.inf
+            highest = -tight[0][0] if tight else -np.inf
+            if max(rough, highest) <= largest:
+                return found
+            # Float64 is dear, so it waits until no rough ceiling is higher.
+            if rough >= highest:
+                template = waiting.pop()
+                if self.peak_errors[template] > 0.01 and self.ceiling:
+                    rough = min(rough, self.ceiling(template))
+                heapq.heappush(tight, (-rough, template))
                 continue
+            template = heapq.heappop(tight)[1]
             times = self.problem.times(template)
             values = statistic(self.problem.snr_series(template)[times])
             if values.max() > largest:
                 found, largest = (template, times.start + int(values.argmax())), values.max()
-        return found
 
 
 def _at_least(parts: list[Cells], least: float) -> Cells:
