@@ -30,8 +30,7 @@ class Sources:
         return len(self.mass1)
 
     def __getitem__(self, index: int) -> Source:
-        masses = float(self.mass1[index]), float(self.mass2[index])
-        return Source(*masses, float(self.spin1z[index]), float(self.spin2z[index]))
+        return Source(*(float(column[index]) for column in self.columns))
 
     @property
     def columns(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:

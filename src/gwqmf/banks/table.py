@@ -97,8 +97,7 @@ class TableBank:
 
     def final_frequency(self, index: int) -> float:
         """Row `index` is 0 above this frequency in Hz; infinite if its model ends by itself."""
-        own = float(self.columns[FINAL][index]) if FINAL in self.columns else 0.0
-        return own or waveforms.final_frequency(self.sources[index], self.approximant(index))
+        return self.rows([index])[0].final
 
     def durations(self, low_frequency: float) -> FloatArray:
         """See `Bank.durations`. It is NaN for a row that is not `usable`."""
@@ -110,11 +109,9 @@ class TableBank:
         """See `Bank.waveform`."""
         if not self.usable[index]:
             raise InputError(f"row {index} of the bank is no template; 'gwqmf inspect' says why")
-        source, model = self._bodies[index], self.approximant(index)
+        [(source, model, extras, final)] = self.rows([index])
         try:
-            return waveforms.waveform(
-                source, model, band, self.extras(index), self.final_frequency(index)
-            )
+            return waveforms.waveform(source, model, band, extras, final)
         except InputError as error:
             raise InputError(f"row {index} of the bank: {error}") from error
 

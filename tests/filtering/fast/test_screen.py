@@ -54,7 +54,7 @@ def test_the_bounds_hold_for_light_templates_on_the_coarsest_grid_that_clears_th
     calls = [call.args for call in glimpses.call_args_list]
     assert len(cleared) == 64
     # Not all need be: an inspiral that ends suddenly in the dropped bins has a wide bound.
-    assert any(len(rows) for own, _, _, rows, _ in calls if own.run >= 16)
+    assert any(len(rows) for own, _, _, rows, _ in calls if own._between.step >= 4)
 
 
 @pytest.mark.parametrize("nudge", [-1e-9, 1e-9])

@@ -17,6 +17,7 @@ from gwqmf.filtering.fast.compiler import (
     product,
     shuffle,
     spread,
+    stored,
 )
 
 RADIX = WIDTH // 2  # more would not fit the registers that go with this width
@@ -34,8 +35,7 @@ def _plus(builder: Any, index: Any, count: int) -> Any:
 def store_all(builder: Any, data: Any, at: Any, bundle: Any) -> Any:
     """As the vectors from `at` on."""
     for n, value in enumerate(_members(builder, bundle)):
-        for part, vector in enumerate(parts_of(builder, value)):
-            builder.store(vector, address(builder, data, _plus(builder, at, n), part), align=4)
+        stored(builder, data, _plus(builder, at, n), value)
     return cgutils.voidptr_t(None)
 
 

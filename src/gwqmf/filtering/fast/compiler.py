@@ -99,6 +99,11 @@ def loaded(builder: Any, data: Any, index: Any) -> Any:
     return pair_of(builder, *parts)
 
 
+def stored(builder: Any, data: Any, index: Any, value: Any) -> None:
+    for part, vector in enumerate(parts_of(builder, value)):
+        builder.store(vector, address(builder, data, index, part), align=4)
+
+
 def everywhere(builder: Any, data: Any, index: Any) -> Any:
     parts = parts_of(builder, builder.load(builder.gep(data, [index])))
     return pair_of(builder, *(spread(builder, part) for part in parts))

@@ -26,6 +26,7 @@ from gwqmf.filtering.fast.compiler import (
     pair_of,
     parts_of,
     spread,
+    stored,
 )
 
 
@@ -53,8 +54,7 @@ def load(builder: Any, data: Any, index: Any) -> Any:
 @operation(lambda _, array, index, value: types.none(array, types.intp, COMPLEX))
 def store(builder: Any, data: Any, index: Any, value: Any) -> Any:
     """The reverse of `load`."""
-    for part, vector in enumerate(parts_of(builder, value)):
-        builder.store(vector, address(builder, data, index, part), align=4)
+    stored(builder, data, index, value)
     return cgutils.voidptr_t(None)
 
 

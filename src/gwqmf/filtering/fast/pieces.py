@@ -40,14 +40,27 @@ class Normalised(NamedTuple):
         return self.slacks + self.shares * size
 
 
+class _Sums(NamedTuple):
+    """Over each piece: the `_moments`, the largest weight, and the sum of the data's sizes."""
+
+    edges: IntArray
+    weights: FloatArray
+    moments: FloatArray
+    heaviest: FloatArray
+    sizes: FloatArray
+
+
 class Pieces:
     """One grid on one segment. `sizes` are those of what the unwhitened template multiplies."""
 
     def __init__(self, edges: IntArray, weights: FloatArray, sizes: FloatArray) -> None:
-        self._edges, self._weights = edges, weights
-        self._moments = _moments(edges, weights)
-        self._heaviest = np.maximum.reduceat(weights[: edges[-1]], edges[:-1])
-        self._sizes = np.add.reduceat(sizes[: edges[-1]], edges[:-1], dtype=np.float64)
+        self._sums = _Sums(
+            edges=edges,
+            weights=weights,
+            moments=_moments(edges, weights),
+            heaviest=np.maximum.reduceat(weights[: edges[-1]], edges[:-1]),
+            sizes=np.add.reduceat(sizes[: edges[-1]], edges[:-1], dtype=np.float64),
+        )
 
     def normalise(self, shapes: Shapes, hull: FloatArray, top: FloatArray) -> Normalised:
         """Also raise `hull` and `top` to cover those that have a finite slack.
@@ -58,9 +71,7 @@ class Pieces:
         """
         amplitudes = np.zeros(shapes.amplitudes.shape, dtype=np.float32)
         found = Normalised(amplitudes, *np.empty((3, len(amplitudes))))
-        sums = self._edges, self._weights, self._moments, self._heaviest, self._sizes
-        given = shapes.amplitudes, shapes.amplitude_errors, shapes.phase_errors, shapes.stops
-        _normalise(*sums, *given, *found, hull, top)
+        _normalise(self._sums, shapes, found, hull, top)
         return found
 
 
@@ -112,31 +123,17 @@ def _whitened(cubics: FloatArray, piece: int, weights: FloatArray) -> tuple[floa
 
 @compiled
 def _normalise(
-    edges: IntArray,
-    weights: FloatArray,
-    moments: FloatArray,
-    heaviest: FloatArray,
-    sizes: FloatArray,
-    cubics: FloatArray,
-    amplitude_errors: FloatArray,
-    phase_errors: FloatArray,
-    stops: IntArray,
-    amplitudes: FloatArray,
-    norms: FloatArray,
-    slacks: FloatArray,
-    shares: FloatArray,
-    hull: FloatArray,
-    top: FloatArray,
+    sums: _Sums, shapes: Shapes, found: Normalised, hull: FloatArray, top: FloatArray
 ) -> None:
-    own, ceilings = np.empty(hull.shape), np.empty(len(hull))
+    cubics, _, amplitude_errors, phase_errors, stops = shapes
+    amplitudes, norms, slacks, shares = found
+    edges, own, ceilings = sums.edges, np.empty(hull.shape), np.empty(len(hull))
     for row in range(len(stops)):
         count = 0
         while edges[count] < stops[row]:
             count += 1
         shape = cubics[row, :count], amplitude_errors[row], phase_errors[row], stops[row]
-        norm, largest, slack, share = _measure(
-            edges, weights, moments, heaviest, sizes, *shape, own, ceilings
-        )
+        norm, largest, slack, share = _measure(sums, *shape, own, ceilings)
         norms[row], slacks[row], shares[row] = 1, math.inf, 0
         if not (0 < norm < math.inf and share < _LARGEST_SHARE and slack < math.inf):
             continue
@@ -150,11 +147,7 @@ def _normalise(
 
 @inlined
 def _measure(
-    edges: IntArray,
-    weights: FloatArray,
-    moments: FloatArray,
-    heaviest: FloatArray,
-    sizes: FloatArray,
+    sums: _Sums,
     cubics: FloatArray,
     amplitude_errors: FloatArray,
     phase_errors: FloatArray,
@@ -163,6 +156,7 @@ def _measure(
     ceilings: FloatArray,
 ) -> tuple[float, float, float, float]:
     """One unscaled template's norm, top, slack and share. It fills in its `hull`."""
+    edges, weights, moments, heaviest, sizes = sums
     count = len(cubics)
     power = power_error = slack = top = top_error = 0.0
     for p in range(count):

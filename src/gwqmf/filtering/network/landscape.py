@@ -158,7 +158,8 @@ def network_landscape(
         return ((each, strip(each)) for each in np.flatnonzero(reached >= least).tolist())
 
     room = room or census.MOST_IN_LAYER
-    listed, passes = census.census(network, passing(), louder, floor - tolerance, room), reached > 0
+    listed = census.census(network, passing(), louder, floor - tolerance, room)
+    passes = np.isfinite(reached)  # known only now that the census has used up `passing`
     cell_counts = np.bincount(listed.templates, listed.weights, len(peaks)).astype(np.int64)
     return NetworkLandscape(
         problem=network,

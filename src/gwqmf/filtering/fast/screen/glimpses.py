@@ -90,29 +90,22 @@ def glimpse(
         if count > _MOST_PASSING * len(room.samples):
             continue
         # A sample outside the runs that are kept has only quiet y nearby, or else quiet data.
-        bar, largest, terms = (
-            between.near * level + plans.most[n],
-            max(largest, level),
-            plans.terms[n],
-        )
+        bar, terms = between.near * level + plans.most[n], plans.terms[n]
         centres = _doubtful(room, count, between, earliest, latest, loudness, terms, bar)
         centres[-1] = loudest
-        runs, top, sample, peak, highest = bounds(
+        runs, sample, peak, highest = bounds(
             tables, room, between, centres, start, stop, loudness, terms, bar
         )
-        elsewhere, error = (
-            plans.errors[n] + bar + between.far * largest,
-            plans.errors[n] + between.lost * largest,
-        )
-        found.peak_samples[n], found.peaks[n] = sample, peak
-        found.ceilings[n], found.tops[n] = (
-            max(highest + error, elsewhere),
-            max(top + error, elsewhere),
-        )
-        found.elsewhere[n], found.errors[n] = elsewhere, error
-        kept = len(centres)
+        kept, top, largest = len(centres), 0.0, max(largest, level)
         for run in range(kept):
             room.samples[run], room.sizes[run] = centres[run], runs[run]
+            top = max(top, runs[run])
+        elsewhere = plans.errors[n] + bar + between.far * largest
+        error = plans.errors[n] + between.lost * largest
+        found.peak_samples[n], found.peaks[n] = sample, peak
+        found.ceilings[n] = max(highest + error, elsewhere)
+        found.tops[n] = max(top + error, elsewhere)
+        found.elsewhere[n], found.errors[n] = elsewhere, error
     return kept
 
 
@@ -158,16 +151,16 @@ def bounds(
     loudness: IntArray,
     terms: FloatArray,
     bar: float,
-) -> tuple[FloatArray, float, int, float, float]:
+) -> tuple[FloatArray, int, float, float]:
     """For the run of each centre, the most that the interpolated |z| and the `terms` add up to.
 
-    Those under `bar` are rougher. It also returns the largest; and of the samples from `start` to
-    `stop`, the loudest, its interpolated |z|, and the largest bound.
+    Those under `bar` are rougher. Of the samples from `start` to `stop` it also returns the
+    loudest, its interpolated |z|, and the largest bound.
     """
     starts, offsets, bits, y = tables.starts, tables.offsets, tables.bits, room.between
     step, half, reach, taps = between.step, between.half, between.reach, between.taps
     size, parts, found = len(room.samples), room.scratch, np.zeros(len(centres))
-    unit, loudest, top, peak, highest = 1 / (size * step), start, 0.0, 0.0, 0.0
+    unit, loudest, peak, highest = 1 / (size * step), start, 0.0, 0.0
     for run in range(len(centres)):
         first = centres[run] * step - half
         rest = at_most(loudness, terms, first * unit, (first + 2 * half - 1) * unit)
@@ -179,16 +172,14 @@ def bounds(
                 value = value + given * load(taps, vector * (2 * reach + 1) + tap)
             store(parts, 0, value)
             for lane in range(WIDTH):
-                z, at = (
-                    math.sqrt(parts[lane] ** 2 + parts[WIDTH + lane] ** 2),
-                    vector * WIDTH + lane,
-                )
+                z = math.sqrt(parts[lane] ** 2 + parts[WIDTH + lane] ** 2)
+                at = vector * WIDTH + lane
                 bound, sample = z + rest, (first + at) & (size * step - 1)
                 if bound > bar:
                     bound = z + at_most(loudness, terms, sample * unit, sample * unit)
-                found[run], top = max(found[run], bound), max(top, bound)
+                found[run] = max(found[run], bound)
                 if start <= sample < stop:
                     highest = max(highest, bound)
                     if z > peak:
                         loudest, peak = sample, z
-    return found, top, loudest, peak, highest
+    return found, loudest, peak, highest

@@ -100,11 +100,11 @@ class Screen:
 
     def _look(self, templates: Templates) -> Look:
         rule, grid = self._rule, templates.grid
-        times = map(self._problem.times, templates.rows.tolist())
+        times = list(map(self._problem.times, templates.rows.tolist()))
+        windows = zip(times, map(rule.window, times), strict=True)
+        ends = np.array([(t.start, t.stop, w.start, w.stop) for t, w in windows], dtype=np.int64)
         gains = leftover.gains(self._bands, self._detectors[0].edges[grid], templates.shapes)
-        ends = np.array([(each.start, each.stop) for each in times], dtype=np.int64)
-        windows = (ends + np.array([-rule.reach, rule.reach])).clip(0, rule.sample_count)
-        given = templates, gains, np.hstack([ends, windows])
+        given = templates, gains, ends
         shares = [list(self._shares(number, *given)) for number in range(rule.detectors)]
         found = Look([Glimpses.blank(len(ends)) for _ in shares], np.zeros(len(ends), dtype=bool))
         if rule.detectors == 1:
