@@ -9,17 +9,17 @@ MIXED = [256 * 17, 512 * 9, 1024 * 5, 1024 * 75, 2048 * 77, 256 * 509, 4096 * 3,
 
 @pytest.mark.slow
 @pytest.mark.parametrize("bins", [*(2**bits for bits in range(11, 21)), *MIXED])
-@pytest.mark.parametrize("oversampling", [1, 2])
-def test_every_sample_equals_the_float64_transform(bins, oversampling):
+@pytest.mark.parametrize(("oversampling", "real"), [(1, np.float32), (2, np.float32), (2, float)])
+def test_every_sample_equals_the_float64_transform(bins, oversampling, real):
     rng = np.random.default_rng(bins.bit_length())
     # Pieces of one bin and of many, and an end in the midst of a vector.
     edges = np.unique(np.geomspace(19, bins, 300).round().astype(np.int64))
     stop, times = bins - 37, slice(5, oversampling * bins - 11)
     data = rng.standard_normal(2 * bins).view(complex) * (np.arange(bins) >= edges[0])
     scales = np.diff(edges)[:, None] ** -np.arange(4.0)
-    amplitudes = (rng.random(scales.shape) * scales / bins**0.5).astype(np.float32)
+    amplitudes = (rng.random(scales.shape) * scales / bins**0.5).astype(real)
     phases = 1000 * rng.standard_normal(scales.shape) * scales
-    transform = Transform(data, [edges], oversampling)
+    transform = Transform(data.astype(np.result_type(real, 1j)), [edges], oversampling, 1e-9)
     found = transform.crossings(0, stop, amplitudes, phases, times, 0)
 
     used = np.arange(edges[0], stop)
@@ -34,6 +34,9 @@ def test_every_sample_equals_the_float64_transform(bins, oversampling):
     assert np.abs(whole - z).max() < 5e-6
     assert found.peak_sample == times.start + np.abs(z[times]).argmax()
     assert found.peak == pytest.approx(np.abs(z[times]).max(), abs=5e-6)
+    if real is float:
+        assert found.peak == pytest.approx(np.abs(z[times]).max(), abs=1e-9)
+        assert (np.abs(whole - z) < 1e-9 + 2**-24 * np.abs(z)).all()  # but for storing in float32
 
 
 @pytest.mark.parametrize("tolerance", [1e-7, 3e-5, 1e-3])

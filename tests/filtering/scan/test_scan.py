@@ -10,12 +10,14 @@ from gwqmf.banks.table import TableBank
 from gwqmf.errors import InputError
 from gwqmf.filtering.problem import Problem
 from gwqmf.filtering.scan import batch_filter, sampling
+from gwqmf.filtering.scan.assembly import scan_here
 from gwqmf.filtering.scan.loudest import loudest_cell
 from gwqmf.filtering.triggers import ClusteredTriggers
 from gwqmf.pipeline.lattices import cached_lattice
 from tests.filtering.scans import (
     assert_as_in_float64,
     assert_identical,
+    noise_network,
     noise_problem,
     random_bank,
     scan_of,
@@ -74,7 +76,7 @@ def test_real_strain_with_and_without_a_glitch(data, exact_rows, kind, glitch):
     scan = scan_of(replace(problem, data=problem.data + glitch * blip / np.linalg.norm(blip)))
     loudest = scan.peak_samples[scan.peaks.argmax(), 0] / problem.sample_rate
     assert loudest == pytest.approx(21 if glitch else 16.43, abs=0.1)
-    assert glitch > 50 or len(exact_rows) <= len(bank) / 4
+    assert len(exact_rows) <= len(bank) / 4
     assert_as_in_float64(scan)
 
 
@@ -83,6 +85,9 @@ def test_real_strain_with_and_without_a_glitch(data, exact_rows, kind, glitch):
     ("approximant", "masses", "samples", "snr"),
     [
         ("IMRPhenomD", (5, 100), 2**16, 200),
+        ("IMRPhenomD", (5, 100), 2**16, 700),
+        ("IMRPhenomXAS", (10, 50), 2048 * 45, 3000),
+        ("SPAtmplt", (1.3, 1.6), 2**19, 1000),
         ("IMRPhenomD", (100, 300), 2**14, 15),
         ("IMRPhenomXAS", (5, 100), 2**15, 30),
         ("IMRPhenomPv2", (5, 100), 2**15, 30),
@@ -101,6 +106,24 @@ def test_a_loud_signal(exact_rows, approximant, masses, samples, snr):
     assert scan.peaks[0, 0] == pytest.approx(snr, abs=4)
     assert len(exact_rows) <= 2
     assert_as_in_float64(scan)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("snrs", [(500,), (1500,), (1200, 9)])
+def test_a_bank_that_a_very_loud_signal_rings_stays_on_the_fast_path(exact_rows, snrs):
+    scan = scan_here(noise_network(random_bank(520), 2**15, snrs), 8.0, time_slides=False)
+    assert len(scan.passing) == 520
+    assert len(exact_rows) <= 10
+    assert_as_in_float64(scan)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("nudge", [-1e-3, -1e-4, -1e-9, 1e-9, 1e-4, 1e-3])
+def test_a_close_call_beside_a_very_loud_signal_falls_on_the_right_side(nudge):
+    problem = noise_problem(random_bank(1), snr=900)
+    sizes = np.abs(problem.snr_series(0))
+    sample = np.abs(sizes[1000:-1000] - 8).argmin() + 1000
+    assert (sample in scan_of(problem, sizes[sample] + nudge).cells.samples) == (nudge < 0)
 
 
 @given(

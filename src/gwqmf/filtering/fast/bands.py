@@ -6,8 +6,10 @@ import numpy as np
 
 from gwqmf.arrays import ComplexArray, FloatArray, IntArray
 from gwqmf.filtering.compiler import inlined, inner, kernel
+from gwqmf.filtering.fast.lanes import COSINES, SINES
 from gwqmf.filtering.fast.pieces import Sums, whole_power
-from gwqmf.filtering.fast.products import COSINE, SINE
+
+_COSINE, _SINE = (tuple(series[32].astype(np.float32)) for series in (COSINES, SINES))
 
 
 @kernel
@@ -63,9 +65,9 @@ def _summed(
     stop: int,
     time: float,
 ) -> complex:
-    """The terms from `start` to `stop` bins into a piece. See `products` for the half angle."""
+    """The terms from `start` to `stop` bins into a piece. See `lanes.half_turn`."""
     first, slope = phases[piece, 0] - origin * time, phases[piece, 1] - time
-    bend, cube, c, s = phases[piece, 2], phases[piece, 3], COSINE, SINE
+    bend, cube, c, s = phases[piece, 2], phases[piece, 3], _COSINE, _SINE
     real = imaginary = np.float32(0)
     for n in range(start, stop):
         x, given = np.int32(n), data[np.uintp(origin + n)]

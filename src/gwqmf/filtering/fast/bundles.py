@@ -6,9 +6,11 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from gwqmf.filtering.fast.vectors import (
+    FLOAT,
     INT,
     WIDTH,
     address,
+    bits_of,
     call,
     everywhere,
     loaded,
@@ -39,7 +41,7 @@ def store_all(builder: Any, data: Any, at: Any, bundle: Any) -> Any:
     return cgutils.voidptr_t(None)
 
 
-@operation(lambda _, bundle, word, least: types.int64(bundle, types.intp, types.float32))
+@operation(lambda _, bundle, word, least: types.int64(bundle, types.intp, FLOAT[bits_of(bundle)]))
 def reaching(builder: Any, bundle: Any, word: Any, least: Any) -> Any:
     """Bit n `WIDTH` + l is set if lane l of member 4 `word` + n has a squared size of `least`."""
     words = [word.type(0)] * (RADIX // 4)
@@ -65,7 +67,7 @@ def turned(builder: Any, bundle: Any, numbers: Any, number: Any, vectors: Any, v
 @operation(lambda _, array, at, lane, bundle: types.none(array, types.intp, types.intp, bundle))
 def store_across(builder: Any, data: Any, at: Any, lane: Any, bundle: Any) -> Any:
     """Lane l of member n goes to lane `lane` + n of vector `at` + l."""
-    half, narrow = RADIX // 2, ir.VectorType(ir.FloatType(), RADIX)
+    half, narrow = RADIX // 2, ir.VectorType(data.type.pointee, RADIX)
     # Each half of the vectors is transposed by itself, as moves between halves are slow.
     orders = [
         [side + start + n // 2 + n % 2 * WIDTH for side in (0, RADIX) for n in range(RADIX)]

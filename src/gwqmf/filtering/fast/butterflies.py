@@ -10,7 +10,7 @@ from gwqmf.filtering.factors import odd_primes
 from gwqmf.filtering.fast.bundles import RADIX
 from gwqmf.filtering.fast.lanes import constant, load, scale_add, store, times_i
 
-_ROOT_HALF = np.float32(0.5**0.5)
+_ROOT_HALF = 0.5**0.5
 _NEAR = 256  # vectors that fit the first-level cache
 
 

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from gwqmf.arrays import ComplexArray, IntArray
-from gwqmf.filtering.fast.pieces import Pieces
+from gwqmf.filtering.fast.pieces import DOUBLE_ROUNDING, ROUNDING, Pieces
 from gwqmf.filtering.fast.transform import Transform
 from gwqmf.filtering.problem import Problem
 
@@ -22,11 +22,10 @@ class Detector:
     """
 
     def __init__(self, problem: Problem, edges: list[IntArray]) -> None:
-        self.edges = edges
+        self.edges, self._problem = edges, problem
         unit = float(problem.weights.max()) or 1.0
         self.weights = problem.weights / unit  # which keeps products in float32's range
-        self.data: ComplexArray = (problem.data * self.weights).astype(np.complex64)
-        self.data[: problem.band.first] = 0
+        self.data = self._weighted().astype(np.complex64)
         self.norm = math.sqrt(np.square(np.abs(problem.data)).sum())
         self.snr_unit = 2 * unit * problem.band.spacing**0.5
         weights, data = self.weights, self.data
@@ -35,4 +34,14 @@ class Detector:
     @cached_property
     def transform(self) -> Transform:
         """To every sample, from every bin."""
-        return Transform(self.data, self.edges, oversampling=2)
+        return Transform(self.data, self.edges, 2, ROUNDING / 10)
+
+    @cached_property
+    def double_transform(self) -> Transform:
+        """The same in float64."""
+        return Transform(self._weighted(), self.edges, 2, DOUBLE_ROUNDING / 10)
+
+    def _weighted(self) -> ComplexArray:
+        data = self._problem.data * self.weights
+        data[: self._problem.band.first] = 0
+        return data.astype(np.complex128, copy=False)

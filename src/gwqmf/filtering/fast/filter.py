@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import repeat
 from typing import Self, TypeAlias
 
 import numpy as np
 
 from gwqmf.arrays import FloatArray, IntArray
 from gwqmf.filtering.fast import bands
+from gwqmf.filtering.fast.pieces import ROUNDING, Normalised
 from gwqmf.filtering.fast.screen.screen import Screen
 from gwqmf.filtering.fast.templates import LARGEST_SLACK, Maker, Templates
 from gwqmf.filtering.scan.memo import Memo
@@ -15,6 +18,8 @@ from gwqmf.filtering.scan.series import TOLERANCE, BandSums, SnrSeries
 from gwqmf.filtering.segment import Segment
 
 Visit: TypeAlias = Callable[[int, Sequence[SnrSeries]], bool]
+
+_VERY_LOUD = 50.0  # such a z crosses the floor so often that close calls are common
 
 
 class FastFilter:
@@ -59,16 +64,17 @@ class FastFilter:
                 quiet(cleared[-1], number, np.array(found)[:, clear])
                 loud.update(templates.rows[seen.peaks - errors >= self._floor])
         rows = np.setdiff1d(rows, np.concatenate(cleared))
-        for templates in self._maker.batches(self._maker.fine, rows, outlines):
+        grid, all_loud = self._start
+        for templates in self._maker.batches(grid, rows, outlines):
             for n, index in enumerate(templates.rows.tolist()):
-                if not self._settle(templates, n, index in loud, outlines, visit):
+                if not self._settle(templates, n, all_loud or index in loud, outlines, visit):
                     yield index
 
     def ceiling(self, index: int) -> float:
         """At least the largest |z| of a template in the first detector."""
         maker = self._maker
         for templates in maker.coarsest(maker.fine, np.array([index]), maker.unread):
-            series = self._series(templates, 0, 0, math.inf)
+            series = self._series(templates, 0, 0, math.inf, double=False)
             return series.peak + series.error
         return math.inf
 
@@ -81,7 +87,7 @@ class FastFilter:
             waiting = [left[:0]]
             for _, made, shapes, (own, *_), _ in maker.batches(grid, left, maker.unread):
                 sums, close = detector.pieces(grid).sums, own.slacks <= TOLERANCE
-                waiting.append(made[~close])
+                waiting.append(made[~close & (ROUNDING * own.totals < TOLERANCE)])
                 for number, n in np.argwhere(np.equal.outer(rows, made) & close).tolist():
                     found = BandSums(*(np.zeros(count, kind) for kind in (int, float, complex)))
                     cubics = int(shapes.stops[n]), own.amplitudes[n], shapes.phases[n]
@@ -90,44 +96,80 @@ class FastFilter:
                     yield number, found
             left = np.concatenate(waiting)
 
+    @cached_property
+    def _start(self) -> tuple[int, bool]:
+        """The grid for the rows that the screen leaves, and whether to take them all for loud."""
+        maker, probes = self._maker, self._screen.probes
+        if not self._screen.rings:
+            return maker.fine, False
+        detectors, peaks = range(len(maker.detectors)), [0.0]
+        for templates in maker.coarsest(maker.fine, probes, maker.unread):
+            for n in np.flatnonzero(templates.served).tolist():
+                series = (self._series(templates, n, d, math.inf, double=False) for d in detectors)
+                peaks.append(max(each.peak for each in series))
+        if np.sum(np.array(peaks) >= self._floor) <= len(probes) / 2:
+            return maker.fine, False
+        for grid in range(maker.fine, maker.grids):
+            scaled = maker.make(grid, probes, maker.unread).scaled
+            errors = [
+                max(each.error(n, self._floor, double=True) for each in scaled)
+                for n in range(len(probes))
+            ]
+            if np.median(errors) <= TOLERANCE / 2:
+                return grid, True
+        return maker.fine, True
+
     def _settle(
         self, templates: Templates, n: int, loud: bool, outlines: FloatArray, visit: Visit
     ) -> bool:
-        """Number `n` of the templates, on their grid or a finer one.
+        """Number `n` of the templates, on their grid or a finer one, in float32 or else float64.
 
         Knowing that it is `loud`, and so reaches the floor, only saves time.
         """
-        index, floor, detectors = int(templates.rows[n]), self._floor, range(len(templates.scaled))
-        sizes = [floor for _ in detectors]  # of the z whose errors count
+        index, allowed = int(templates.rows[n]), TOLERANCE if loud else LARGEST_SLACK
+        sizes = [self._floor] * len(templates.scaled)  # of the z whose errors count
+        doubles = [loud and _wants_double(each, n, self._floor) for each in templates.scaled]
         for grid in range(templates.grid, self._maker.grids):
             if grid > templates.grid:
-                least = (
-                    each.rounding(n, z) for each, z in zip(templates.scaled, sizes, strict=True)
-                )
-                if loud and max(least) > TOLERANCE:
-                    break  # no grid can help
                 templates, n = self._maker.make(grid, [index], outlines), 0
-            errors = [each.error(n, z) for each, z in zip(templates.scaled, sizes, strict=True)]
-            if not max(errors) <= (TOLERANCE if loud else LARGEST_SLACK):
-                continue
-            series = [self._series(templates, n, number, self._threshold) for number in detectors]
-            if visit(index, series):
-                return True
-            if max(each.error for each in series) <= TOLERANCE:
-                break
-            loud, sizes = True, [max(each.peak - each.error - TOLERANCE, floor) for each in series]
+            for double in False, True:
+                ways = [double and each for each in doubles]
+                errors = map(Normalised.error, templates.scaled, repeat(n), sizes, ways)
+                if double != any(ways) or not max(errors) <= allowed:
+                    continue
+                series = [
+                    self._series(templates, n, number, self._threshold, way)
+                    for number, way in enumerate(ways)
+                ]
+                if visit(index, series):
+                    return True
+                sizes = [max(each.peak - each.error - TOLERANCE, self._floor) for each in series]
+                doubles = [*map(_wants_double, templates.scaled, repeat(n), sizes)]
+                error = max(each.error for each in series)
+                close_call = error <= TOLERANCE  # a cell lies within the error of the floor
+                if close_call and not any(doubles):
+                    return False
+                allowed = error / 2 if close_call else TOLERANCE
         return False
 
-    def _series(self, templates: Templates, n: int, number: int, threshold: float) -> SnrSeries:
+    def _series(
+        self, templates: Templates, n: int, number: int, threshold: float, double: bool
+    ) -> SnrSeries:
         """From z at every sample, in detector `number`."""
         grid, rows, shapes, scaled, _ = templates
         own, detector = scaled[number], self._maker.detectors[number]
-        cubics = int(shapes.stops[n]), own.amplitudes[n], shapes.phases[n]
-        times, slack = self._segment.times(rows[n]), own.error(n, self._floor)
-        found = detector.transform.crossings(grid, *cubics, times, threshold - slack)
+        transform = detector.double_transform if double else detector.transform
+        amplitudes = shapes.amplitudes[n] / own.norms[n] if double else own.amplitudes[n]
+        cubics = int(shapes.stops[n]), amplitudes, shapes.phases[n]
+        times, slack = self._segment.times(rows[n]), own.error(n, self._floor, double)
+        found = transform.crossings(grid, *cubics, times, threshold - slack)
         # A network's cells also have samples just outside the times.
         size = max(found.peak, found.largest, threshold) if scaled[1:] else found.peak
-        summary = found.peak_sample, found.peak, own.error(n, size), slack
+        summary = found.peak_sample, found.peak, own.error(n, size, double), slack
         sensitivity = detector.snr_unit * own.norms[n]
-        readers = detector.transform.values, detector.transform.fill
-        return SnrSeries(*summary, sensitivity, found.samples, *readers)
+        return SnrSeries(*summary, sensitivity, found.samples, transform.values, transform.fill)
+
+
+def _wants_double(scaled: Normalised, n: int, size: float) -> bool:
+    """Whether float64 pays for a z of this `size`. Ordinary data never wait for it to compile."""
+    return size > _VERY_LOUD or scaled.rounding(n, size) > TOLERANCE / 2

@@ -50,8 +50,12 @@ class Layout(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def layout(bins: int, oversampling: int) -> Layout:
-    """For a number of `bins` that `fits`, and 1 or 2 samples for each."""
+def layout(bins: int, oversampling: int, dtype: np.dtype) -> Layout:
+    """For a number of `bins` that `fits`, 1 or 2 samples for each, and a complex `dtype`."""
+
+    def roots(turns: IntArray, size: int) -> ComplexArray:
+        return np.exp(2j * np.pi / size * turns).astype(dtype)
+
     rows, size = _row_counts(bins)[0], oversampling * bins
     columns, order = bins // rows, oversampling * butterflies.output_order(rows)
     early = np.add.outer(np.arange(oversampling), order).ravel()
@@ -59,12 +63,12 @@ def layout(bins: int, oversampling: int) -> Layout:
     pitch = columns + -columns % RUN + _PADDING
     return Layout(
         row_passes=butterflies.schedule(rows),
-        row_roots=_roots(np.arange(rows), rows),
-        odd_turns=_roots(np.arange(rows), 2 * rows),
-        block_turns=_roots(np.outer(np.arange(0, pitch - _PADDING, WIDTH), early), size).ravel(),
-        lane_turns=lanes.packed(_roots(np.outer(early, np.arange(WIDTH)), size)),
+        row_roots=roots(np.arange(rows), rows),
+        odd_turns=roots(np.arange(rows), 2 * rows),
+        block_turns=roots(np.outer(np.arange(0, pitch - _PADDING, WIDTH), early), size).ravel(),
+        lane_turns=lanes.packed(roots(np.outer(early, np.arange(WIDTH)), size)),
         column_passes=butterflies.schedule(columns),
-        column_roots=_roots(np.arange(columns), columns),
+        column_roots=roots(np.arange(columns), columns),
         early=early,
         late=len(early) * late,
         starts=2 * WIDTH * groups * pitch + lane,
@@ -72,10 +76,6 @@ def layout(bins: int, oversampling: int) -> Layout:
         bits=len(early).bit_length() - 1,
         pitch=pitch,
     )
-
-
-def _roots(turns: IntArray, size: int) -> ComplexArray:
-    return np.exp(2j * np.pi / size * turns).astype(np.complex64)
 
 
 def fits(bins: int) -> bool:

@@ -12,6 +12,9 @@ from gwqmf.filtering.fast.cubics import Shapes
 # The allowance for float32, as a share of the sum of the terms' sizes. It is what 16 roundings
 # would do if each were the worst, and all in one direction, in every term.
 ROUNDING = 1e-6
+# The same in float64. It is twice that by which `models` lets a sample differ from the waveform.
+DOUBLE_ROUNDING = 2e-8
+_STORED = 2e-7  # of a z that is then kept in float32
 _LARGEST_SHARE = 1e-4  # by which the norm, or the largest |q|, may be wrong
 _MARGIN = 1 + 3 * _LARGEST_SHARE
 
@@ -33,9 +36,15 @@ class Normalised(NamedTuple):
     shares: FloatArray
     totals: FloatArray
 
-    def error(self, n: int, size: float) -> float:
-        """How far a z of template `n`, of this `size`, may be from the float64 sum."""
-        return float(self.slacks[n] + self.shares[n] * size)
+    def error(self, n: int, size: float, double: bool = False) -> float:
+        """How far a z of template `n`, of this `size`, may be from the float64 sum.
+
+        It is less if the transform is in `double` precision.
+        """
+        error = float(self.slacks[n] + self.shares[n] * size)
+        if double:
+            error += DOUBLE_ROUNDING * self.totals[n] + _STORED * size - self.rounding(n, size)
+        return error
 
     def rounding(self, n: int, size: float) -> float:
         """The part of that which is float32's."""

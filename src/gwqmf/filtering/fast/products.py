@@ -13,27 +13,16 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
 
 from gwqmf.arrays import BoolArray, FloatArray, IntArray
 from gwqmf.filtering.compiler import inlined, inner
 from gwqmf.filtering.fast import lanes
-from gwqmf.filtering.fast.lanes import doubles, load, multiply_add, singles, store
+from gwqmf.filtering.fast.lanes import count_from, every, load, multiply_add, store
 from gwqmf.filtering.fast.vectors import LANE_BITS, WIDTH
 
 RUN = 64
 VECTORS = RUN // WIDTH
 _LANE, _MIDDLE = (WIDTH - 1) / 2, (RUN - WIDTH) / 2  # the largest l and g
-
-
-def _series(function: Any) -> tuple[np.float32, ...]:
-    """Coefficients of a quartic in x^2 that is within 1e-7 of `function` for |x| <= 1/2."""
-    fit = Chebyshev.interpolate(lambda square: function(np.sqrt(square)), 4, domain=[0, 0.25])
-    return tuple(fit.convert(kind=Polynomial).coef.astype(np.float32))
-
-
-COSINE = _series(lambda x: np.cos(np.pi * x))
-SINE = _series(lambda x: np.pi * np.sinc(x))
 
 
 class Factor(NamedTuple):
@@ -81,40 +70,28 @@ def mark_smooth(factor: Factor, stop: int, amplitudes: FloatArray, phases: Float
 
 
 @inlined
-def _quartic(x: Any, c: Any) -> Any:
-    value = multiply_add(multiply_add(singles(c[4]), x, singles(c[3])), x, singles(c[2]))
-    return multiply_add(multiply_add(value, x, singles(c[1])), x, singles(c[0]))
-
-
-@inlined
-def _turns(phases: FloatArray, piece: Any, x: Any) -> Any:
-    phase = multiply_add(doubles(phases[piece, 3]), x, doubles(phases[piece, 2]))
-    phase = multiply_add(phase, x, doubles(phases[piece, 1]))
-    return lanes.fraction(multiply_add(phase, x, doubles(phases[piece, 0])))
-
-
-@inlined
-def _sizes(amplitudes: FloatArray, piece: Any, x: Any) -> Any:
-    size = multiply_add(singles(amplitudes[piece, 3]), x, singles(amplitudes[piece, 2]))
-    size = multiply_add(size, x, singles(amplitudes[piece, 1]))
-    return multiply_add(size, x, singles(amplitudes[piece, 0]))
+def _cubic(cubics: FloatArray, piece: Any, x: Any) -> Any:
+    value = multiply_add(every(cubics, cubics[piece, 3]), x, every(cubics, cubics[piece, 2]))
+    value = multiply_add(value, x, every(cubics, cubics[piece, 1]))
+    return multiply_add(value, x, every(cubics, cubics[piece, 0]))
 
 
 @inlined
 def _conjugate(polar: Any) -> Any:
-    """size exp(-2 pi i turns), by way of half the angle, for which short series will do."""
+    """size exp(-2 pi i turns)."""
     turns, size = lanes.parts(polar)
-    square = turns * turns
-    cosine, sine = _quartic(square, COSINE), turns * _quartic(square, SINE)
+    cosine, sine = lanes.parts(lanes.half_turn(turns))
     real = (cosine - sine) * (cosine + sine) * size
-    return lanes.from_parts(real, cosine * sine * (size * singles(-2)))
+    return lanes.from_parts(real, cosine * sine * (size * every(size, -2)))
 
 
 @inlined
-def _in_bins(amplitudes: FloatArray, phases: FloatArray, piece: Any, offset: int) -> Any:
-    """The turns and the sizes in `WIDTH` bins, from `offset` bins into `piece`."""
-    turns = _turns(phases, piece, lanes.count_from(np.float64(offset)))
-    return lanes.from_parts(turns, _sizes(amplitudes, piece, lanes.count_from(np.float32(offset))))
+def _polar(amplitudes: FloatArray, phases: FloatArray, piece: Any, first: float, step: int) -> Any:
+    """The turns and the sizes in `WIDTH` bins `step` apart, from `first` bins into `piece`."""
+    far = multiply_add(count_from(phases, 0), every(phases, step), every(phases, first))
+    x = multiply_add(count_from(amplitudes, 0), every(amplitudes, step), every(amplitudes, first))
+    turns = lanes.fraction(amplitudes, _cubic(phases, piece, far))
+    return lanes.from_parts(turns, _cubic(amplitudes, piece, x))
 
 
 @inlined
@@ -122,24 +99,21 @@ def _factors(
     amplitudes: FloatArray, phases: FloatArray, piece: Any, offset: int, room: FloatArray, at: int
 ) -> None:
     """For the run from `offset` on, three vectors: the arguments of two `_conjugate`, and F'' l."""
-    x, first = offset + (RUN - 1) / 2, offset + _LANE
-    near = lanes.count_from(np.float64(-_LANE))
-    far = multiply_add(lanes.count_from(np.float64(0)), doubles(WIDTH), doubles(first))
-    wide = multiply_add(lanes.count_from(np.float32(0)), singles(WIDTH), singles(first))
-    store(room, at, lanes.from_parts(_turns(phases, piece, far), _sizes(amplitudes, piece, wide)))
+    x, near, lane = offset + (RUN - 1) / 2, count_from(phases, -_LANE), count_from(room, -_LANE)
+    store(room, at, _polar(amplitudes, phases, piece, offset + _LANE, WIDTH))
     cube = phases[piece, 3]
     bend = phases[piece, 2] + 3 * cube * x
     slope = phases[piece, 1] + x * (bend + phases[piece, 2])
-    turns = multiply_add(multiply_add(doubles(cube), near, doubles(bend)), near, doubles(slope))
-    y, lane = np.float32(x), lanes.count_from(np.float32(-_LANE))
-    b, c, d = amplitudes[piece, 1], amplitudes[piece, 2], amplitudes[piece, 3]
+    turns = multiply_add(every(phases, cube), near, every(phases, bend))
+    turns = multiply_add(turns, near, every(phases, slope))
+    y, b, c, d = np.float32(x), amplitudes[piece, 1], amplitudes[piece, 2], amplitudes[piece, 3]
     scale = np.float32(1) / (amplitudes[piece, 0] + y * (b + y * (c + y * d)))
     half = c + np.float32(3) * d * y
     one, two = (b + y * (half + c)) * scale, half * scale
-    size = multiply_add(multiply_add(singles(d * scale), lane, singles(two)), lane, singles(one))
-    size = multiply_add(size, lane, singles(1))
-    store(room, at + 1, lanes.from_parts(lanes.fraction(turns * near), size))
-    real, imaginary = singles(two + two - one * one), singles(-4 * math.pi * bend)
+    size = multiply_add(every(room, d * scale), lane, every(room, two))
+    size = multiply_add(multiply_add(size, lane, every(room, one)), lane, every(room, 1))
+    store(room, at + 1, lanes.from_parts(lanes.fraction(room, turns * near), size))
+    real, imaginary = every(room, two + two - one * one), every(room, -4 * math.pi * bend)
     store(room, at + 2, lanes.from_parts(real * lane, imaginary * lane))
 
 
@@ -159,7 +133,7 @@ def multiply(
     """
     data, edges, first_pieces, columns, _, smooth, listed = factor
     rows = len(listed)
-    zero, pitch, one = lanes.from_parts(singles(0), singles(0)), rows + 1, np.uintp(1)
+    zero, pitch, one = lanes.from_parts(every(room, 0), every(room, 0)), rows + 1, np.uintp(1)
     quick, slow = 0, rows
     for row in range(rows):
         first, piece = row * columns + strip * RUN, np.uintp(first_pieces[strip, row])
@@ -178,10 +152,10 @@ def multiply(
                 if edges[0] - WIDTH < start < stop:
                     while edges[piece + one] <= start:
                         piece += one
-                    value = _in_bins(amplitudes, phases, piece, start - edges[piece])
+                    value = _polar(amplitudes, phases, piece, start - edges[piece], 1)
                     while edges[piece + one] < min(start + WIDTH, stop):
                         piece += one
-                        later = _in_bins(amplitudes, phases, piece, start - edges[piece])
+                        later = _polar(amplitudes, phases, piece, start - edges[piece], 1)
                         value = lanes.splice(value, edges[piece] - start, later)
                     if start + WIDTH > stop:
                         value = lanes.splice(value, stop - start, zero)

@@ -17,7 +17,7 @@ from gwqmf.filtering.scan.memo import Memo
 from gwqmf.filtering.scan.models import Sampler
 
 # From one node to the next, as shares of the frequency.
-_STEPS = (0.015, 0.0095, 0.003, 0.00075)
+_STEPS = (0.015, 0.0095, 0.005, 0.002, 0.00075)
 
 
 def grids(bank: Bank, band: Band, memo: Memo) -> "Sequence[_TableGrid | _LatticeGrid]":

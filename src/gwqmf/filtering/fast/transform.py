@@ -24,7 +24,6 @@ from gwqmf.filtering.fast.layout import Layout, layout, place
 from gwqmf.filtering.fast.products import RUN, VECTORS, Factor
 from gwqmf.filtering.fast.vectors import LANE_BITS, WIDTH
 
-_NEGLIGIBLE = 1e-7  # a share of the template that counts as one more rounding
 # For a plain 0 or 1, Numba would compile the function that gets it once more.
 _START, _NEXT = cast(int, np.intp(0)), cast(int, np.intp(1))
 
@@ -64,21 +63,18 @@ class Transform:
     """That of one segment. Not to be shared between threads.
 
     Args:
-        data: what the conjugate template is multiplied by, in bins that `layout.fits`.
+        data: what the conjugate template is multiplied by, in bins that `layout.fits`. The
+            transform is as precise as they are: complex64 or complex128.
         grids: the edges of the pieces, for each grid that templates may come on.
         oversampling: 1 or 2 samples for each bin.
         tolerance: by what share of itself the template may be wrong, beside rounding.
     """
 
     def __init__(
-        self,
-        data: ComplexArray,
-        grids: list[IntArray],
-        oversampling: int,
-        tolerance: float = _NEGLIGIBLE,
+        self, data: ComplexArray, grids: list[IntArray], oversampling: int, tolerance: float
     ) -> None:
         self._grids, self._tolerance, size = grids, tolerance, oversampling * len(data)
-        self.layout = layout(len(data), oversampling)
+        self.layout, real = layout(len(data), oversampling, data.dtype), data.real.dtype
         rows, columns = len(self.layout.row_roots), len(self.layout.late)
         data = data.reshape(rows, columns)
         data = np.pad(data, [(0, 0), (0, -columns % RUN)]) if columns % RUN else data
@@ -86,9 +82,9 @@ class Transform:
         self._starts = np.add.outer(np.arange(0, columns, RUN), columns * np.arange(rows))
         self._factors: dict[int, Factor] = {}
         self.room = Room(
-            terms=lanes.buffer(VECTORS * (rows + 1)),
-            scratch=lanes.buffer(max(3 * rows, self.layout.column_passes[0, 2])),
-            between=lanes.buffer(oversampling * rows // WIDTH * self.layout.pitch),
+            terms=lanes.buffer(VECTORS * (rows + 1), real),
+            scratch=lanes.buffer(max(3 * rows, self.layout.column_passes[0, 2]), real),
+            between=lanes.buffer(oversampling * rows // WIDTH * self.layout.pitch, real),
             samples=np.empty(size, dtype=np.int32),
             sizes=np.empty(size, dtype=np.float32),
         )
@@ -115,7 +111,8 @@ class Transform:
         """Filter with A exp(2 pi i phi) in the bins before `stop`, and search `times`.
 
         In piece p, A and phi are cubics in k - edges[p], with the coefficients amplitudes[p]
-        (float32) and phases[p] (float64) from the constant up. The data must be 0 before edges[0].
+        (as precise as the data) and phases[p] (float64) from the constant up. The data must be 0
+        before edges[0].
         """
         sum_rows(self.layout, self.room, self.factor(grid), stop, amplitudes, phases)
         search = times.start, times.stop, max(float(level), 0.0)

@@ -16,9 +16,6 @@ WIDTH = 16 if "+avx512f" in (numba.config.CPU_FEATURES or get_host_cpu_features(
 LANE_BITS = WIDTH.bit_length() - 1
 
 INT = ir.IntType(32)
-SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_PAIR = ir.LiteralStructType([SINGLES, SINGLES])
 
 
 class _Lanes(types.Type):
@@ -33,13 +30,30 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, kind.layout)
 
 
-SINGLE, DOUBLE = _Lanes("single", SINGLES), _Lanes("double", _DOUBLES)
-COMPLEX = _Lanes("complex", _PAIR)
+_LAYOUTS = {32: ir.VectorType(ir.FloatType(), WIDTH), 64: ir.VectorType(ir.DoubleType(), WIDTH)}
+REAL = {bits: _Lanes(f"float{bits}", each) for bits, each in _LAYOUTS.items()}
+COMPLEX = {
+    bits: _Lanes(f"complex{2 * bits}", ir.LiteralStructType([each, each]))
+    for bits, each in _LAYOUTS.items()
+}
+FLOAT: dict[int, Any] = {32: types.float32, 64: types.float64}
+
+
+def bits_of(kind: Any) -> int:
+    """The precision of a Numba type: a number, an array or a vector, real or complex."""
+    kind = getattr(kind, "dtype", kind)
+    singles = types.float32, types.complex64, REAL[32], COMPLEX[32]
+    return 32 if kind in singles else 64
+
+
+def number_bits(layout: Any) -> int:
+    """The same of LLVM's type of a real number."""
+    return 32 if layout == ir.FloatType() else 64
 
 
 def call(builder: Any, name: str, *vectors: Any) -> Any:
     layout = vectors[0].type
-    name = f"llvm.{name}.v{WIDTH}f{32 if layout == SINGLES else 64}"
+    name = f"llvm.{name}.v{WIDTH}f{number_bits(layout.element)}"
     signature = ir.FunctionType(layout, [layout] * len(vectors))
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), vectors)
 
@@ -58,8 +72,7 @@ def parts_of(builder: Any, pair: Any) -> tuple[Any, Any]:
 
 
 def pair_of(builder: Any, real: Any, imaginary: Any) -> Any:
-    first = builder.insert_value(ir.Constant(_PAIR, ir.Undefined), real, 0)
-    return builder.insert_value(first, imaginary, 1)
+    return cgutils.make_anonymous_struct(builder, [real, imaginary])
 
 
 def product(builder: Any, first: Any, second: Any) -> Any:
@@ -71,7 +84,8 @@ def product(builder: Any, first: Any, second: Any) -> Any:
 def address(builder: Any, data: Any, index: Any, part: int) -> Any:
     """Of the real (0) or imaginary (1) parts of complex vector `index`."""
     offset = builder.add(builder.mul(index, index.type(2 * WIDTH)), index.type(part * WIDTH))
-    return builder.bitcast(builder.gep(data, [offset]), SINGLES.as_pointer())
+    vector = ir.VectorType(data.type.pointee, WIDTH)
+    return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
 
 
 def loaded(builder: Any, data: Any, index: Any) -> Any:
@@ -97,7 +111,7 @@ def _arithmetic(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
     @lower_builtin(symbol, _Lanes, _Lanes)  # type: ignore[untyped-decorator]
     def _lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         apply = getattr(builder, instruction)
-        if signature.return_type != COMPLEX:
+        if signature.return_type in REAL.values():
             return apply(*values)
         if symbol is operator.mul:
             return product(builder, *values)

@@ -141,7 +141,8 @@ class Draft:
         kept = np.ones(len(terms), dtype=bool)
         kept[1:] = rising | ~adjacent
         kept[:-1] &= ~(rising & adjacent)
-        self._triggers.append((index, detector, samples[kept], snrs[kept]))
+        places = kept.nonzero()  # quicker than the mask itself
+        self._triggers.append((index, detector, samples[places], snrs[places]))
 
     def batch(
         self, failed: Mapping[int, str], envelopes: FloatArray, outlines: FloatArray

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gwqmf.arrays import FloatArray, IntArray
 from gwqmf.errors import InputError
 from gwqmf.filtering.cells import Cells
 from gwqmf.filtering.segment import Segment
@@ -71,15 +72,31 @@ class CellSample:
 
     def _thin(self, cells: Cells) -> Cells:
         """In each block, the cell of rank r in SNR stays with probability k / r, or 1 up to k."""
-        self._thinned, blocks = True, cells.samples[:, 0] // self._block
-        order = np.argsort(blocks - cells.statistics / (2 * cells.statistics.max() + 1))
-        weights = cells.weights[order]
-        louder, starts = np.cumsum(weights) - weights, np.diff(blocks[order], prepend=-1).nonzero()
-        lengths = np.diff(starts[0], append=len(order))
-        shares = np.maximum(np.add.reduceat(weights, *starts) / weights.sum(), 1 / len(lengths))
-        certain = np.maximum(self._certain * shares, 1)
-        wanted = np.empty(len(order))
-        wanted[order] = (louder - np.repeat(louder[starts], lengths)) / np.repeat(certain, lengths)
-        wanted = np.maximum(wanted, cells.weights)
-        kept = np.flatnonzero(self._rng.random(len(order)) * wanted < cells.weights)
-        return replace(cells, weights=wanted).take(kept)
+        self._thinned = True
+        # Sorting millions is slow, so rough levels come first. Sorting then parts their ties.
+        for levels in _rough_levels, _exact_levels:
+            blocks = cells.samples[:, 0] // self._block
+            totals = np.bincount(blocks, cells.weights)
+            shares = np.maximum(totals / totals.sum(), 1 / np.count_nonzero(totals))
+            places = levels(blocks, cells.statistics)
+            sums = np.bincount(places, cells.weights)
+            wanted = (np.cumsum(sums) - sums)[places] - (np.cumsum(totals) - totals)[blocks]
+            wanted /= np.maximum(self._certain * shares, 1)[blocks]
+            np.maximum(wanted, cells.weights, out=wanted)
+            kept = np.flatnonzero(self._rng.random(len(cells)) * wanted < cells.weights)
+            cells = replace(cells, weights=wanted).take(kept)
+        return cells
+
+
+def _rough_levels(blocks: IntArray, snrs: FloatArray) -> IntArray:
+    """Numbers that rise with the block, and within it fall with the SNR, in steps of a percent."""
+    levels = snrs.astype(np.float32).view(np.int32) >> 16  # in effect a logarithm
+    levels = levels.max() - levels
+    return levels + blocks * (levels.max() + np.int64(1))
+
+
+def _exact_levels(blocks: IntArray, snrs: FloatArray) -> IntArray:
+    """The same with one number for each cell."""
+    levels = np.empty(len(blocks), dtype=np.int64)
+    levels[np.argsort(blocks - snrs / (2 * snrs.max() + 1))] = np.arange(len(blocks))
+    return levels

@@ -14,7 +14,7 @@ from gwqmf.filtering.scan.batch import Batch
 from gwqmf.io.atomic import atomic_path
 from gwqmf.scratch import sweep
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 FOLDER_NAME = "checkpoints"
 _NAME = re.compile(r"([0-9a-f]{64})-(\d+)-(\d+)\.npz")
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, BadZipFile, zlib.error)

@@ -8,7 +8,7 @@ import numpy as np
 from gwqmf.arrays import FloatArray, IntArray
 from gwqmf.filtering.compiler import inlined, inner, kernel
 from gwqmf.filtering.fast import lanes
-from gwqmf.filtering.fast.lanes import load, singles, store
+from gwqmf.filtering.fast.lanes import every, load, store
 from gwqmf.filtering.fast.layout import Layout, place
 from gwqmf.filtering.fast.products import Factor
 from gwqmf.filtering.fast.screen.interpolation import Interpolation
@@ -160,10 +160,10 @@ def _interpolated(
         first = centres[run] * step - half
         rest = at_most(loudness, terms, first * unit, (first + 2 * half - 1) * unit)
         for vector in range(2 * half // WIDTH):
-            value = lanes.from_parts(singles(0), singles(0))
+            value = lanes.from_parts(every(y, 0), every(y, 0))
             for tap in range(2 * half_taps + 1):
                 real = place(starts, offsets, bits, _wrapped(centres[run] - half_taps + tap, size))
-                given = lanes.from_parts(singles(y[real]), singles(y[real + np.uintp(WIDTH)]))
+                given = lanes.from_parts(every(y, y[real]), every(y, y[real + np.uintp(WIDTH)]))
                 value = value + given * load(taps, vector * (2 * half_taps + 1) + tap)
             store(parts, 0, value)
             for lane in range(WIDTH):

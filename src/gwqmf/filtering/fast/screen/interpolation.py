@@ -58,10 +58,10 @@ def interpolation(step: int) -> Interpolation:
     kernel = step * np.fft.ifft(window(np.fft.fftfreq(size, 1 / step)))
     half_taps = half // step + _TAPS
     lags = np.arange(-half, half) - step * np.arange(-half_taps, half_taps + 1)[:, None]
-    taps = lanes.packed(kernel[lags].T.reshape(-1, WIDTH, len(lags)).swapaxes(1, 2))
+    taps = kernel[lags].T.reshape(-1, WIDTH, len(lags)).swapaxes(1, 2).astype(np.complex64)
     sizes = np.abs(kernel)
     totals = sizes.reshape(-1, step).sum(axis=0)
     near = sizes[lags[half_taps]].reshape(-1, step).sum(axis=0)
     used = sizes[lags].sum(axis=0).reshape(-1, step)
     far, lost = (float((totals - each).max()) + _BEYOND for each in (near, used))
-    return Interpolation(step, half, half_taps, taps, float(near.max()), far, lost)
+    return Interpolation(step, half, half_taps, lanes.packed(taps), float(near.max()), far, lost)

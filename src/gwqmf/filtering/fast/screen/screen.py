@@ -35,6 +35,9 @@ class Screen:
     """That of one segment, in all its detectors. Not to be shared between threads.
 
     `triggers` is the |z| from which they are kept.
+
+    Attributes:
+        probes: a few fixed rows that stand for the bank, so that every batch decides alike.
     """
 
     def __init__(self, segment: Segment, maker: Maker, floor: float, triggers: float) -> None:
@@ -61,6 +64,8 @@ class Screen:
         )
         self._bands, self._dropped = _bands(size, steps)
         self._stages: dict[tuple[int, int], Stage] = {}
+        places = (2 * np.arange(_PROBES) + 1) * len(segment.searched) // (2 * _PROBES)
+        self.probes = segment.searched[places[places < len(segment.searched)]]
 
     @cached_property
     def _loudness(self) -> list[Loudness]:
@@ -73,24 +78,25 @@ class Screen:
 
         See `Maker` for `outlines`.
         """
-        return map(self._look, self._maker.coarsest(self._first_grid, rows, outlines))
+        first = self._maker.grids if self.rings else self._first_grid
+        return map(self._look, self._maker.coarsest(first, rows, outlines))
+
+    @cached_property
+    def rings(self) -> bool:
+        """Whether it clears hardly any row, as when a loud event rings the bank."""
+        if not self._dropped or len(self._segment.searched) < _LEAST_PROBED:
+            return False
+        made = self._maker.coarsest(self._first_grid, self.probes, self._maker.unread)
+        return bool(sum(self._look(each)[2].sum() for each in made) <= 1)
 
     @cached_property
     def _first_grid(self) -> int:
-        """The coarsest that serves most rows; beyond the last if no screen pays.
-
-        None does if a loud event rings most rows. Fixed ones decide, so that every batch agrees.
-        """
-        maker, searched = self._maker, self._segment.searched
-        if not (self._dropped and len(searched)):
+        """The coarsest that serves most rows; beyond the last if no screen pays."""
+        maker = self._maker
+        if not (self._dropped and len(self.probes)):
             return maker.grids
-        probes = searched[(2 * np.arange(_PROBES) + 1) * len(searched) // (2 * _PROBES)]
-        slacks = maker.make(0, probes, maker.unread).slacks
-        first = 0 if np.sum(slacks <= LARGEST_SLACK / 2) >= _PROBES - 1 else maker.fine
-        if len(searched) < _LEAST_PROBED:
-            return first
-        looks = map(self._look, maker.coarsest(first, probes, maker.unread))
-        return first if sum(clear.sum() for *_, clear in looks) > 1 else maker.grids
+        slacks = maker.make(0, self.probes, maker.unread).slacks
+        return 0 if np.sum(slacks <= LARGEST_SLACK / 2) >= _PROBES - 1 else maker.fine
 
     def _look(self, templates: Templates) -> tuple[Templates, list[PeakBounds], BoolArray]:
         own = map(self._segment.times, templates.rows.tolist())
