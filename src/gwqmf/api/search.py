@@ -14,12 +14,13 @@ from gwqmf.emulation.result import Emulation
 from gwqmf.filtering.bank_edge import edge_warnings
 from gwqmf.io.results.checkpoints import FOLDER_NAME
 from gwqmf.keywords import spelled_out
+from gwqmf.mapping import map_here
 from gwqmf.pipeline.inputs import Inputs
 from gwqmf.pipeline.loading import Segments
 from gwqmf.pipeline.provenance import versions
 from gwqmf.pipeline.scanning import require_executor
 from gwqmf.pipeline.search_record import Scope, SearchRecord
-from gwqmf.pipeline.search_result import SearchResult, require_free
+from gwqmf.pipeline.search_result import SearchResult, require_free, write_search
 
 
 @spelled_out(Inputs)
@@ -93,15 +94,16 @@ def search(
     kept = folder and folder / FOLDER_NAME
     scans = scan(segments, rho_soft, time_slides=False, checkpoints=kept, **where)
     with scans.scanner as scanner:
-        record = SearchRecord(segments, scanner.map)
+        record = SearchRecord(segments, scanner)
         run = {"find": find, **asdict(goal), "seed": seed, "trials": trials}
         found = emulate(replace(scans, notice=record.note), algorithm, **run)
-        for triggers in record.triggers if folder else ():
-            triggers.vetoes(scanner.map)
-    result = _result(found, segments, record, {"algorithm": found.algorithm, **run}, verbose)
-    result = result if named else replace(result, command=None)
-    if folder is not None:
-        result.write(folder, force=force, no_report=no_report)
+        result = _result(found, segments, record, {"algorithm": found.algorithm, **run}, verbose)
+        result = result if named else replace(result, command=None)
+        if folder is not None:
+            record.test_triggers()
+            # Long data cannot be sent, as they wait in this process's scratch files.
+            mapper = scanner.share if segments.in_memory else map_here
+            write_search(result, folder, mapper, force=force, no_report=no_report)
     scanner.finish()
     return result
 

@@ -1,9 +1,9 @@
 """Pure tasks that share a costly set-up."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
-Setup: TypeAlias = Callable[[], Callable[[Any], Any]]
+from gwqmf.mapping import Setup
 
 
 class Job(NamedTuple):

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import Future
 from contextlib import suppress
-from itertools import count, islice
+from itertools import count
 from operator import length_hint
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -19,6 +19,7 @@ from gwqmf.execution.worker import Worker
 
 _START_SECONDS = 1.0  # a worker is started for each so much work that seems to be left
 _AHEAD = 8  # results that may wait to be taken, for each process: enough to cover a worker's start
+_FAR_AHEAD_SECONDS = 5.0  # of further jobs with one set-up, for while the caller is busy
 _LIVES = 3  # how often a worker is started before the others are left with its share
 
 _Task: TypeAlias = tuple[Job, Future[Any]]
@@ -40,7 +41,7 @@ def run_locally(
     """The results in order, from at most `processes` processes, this one included.
 
     A job that a worker cannot finish, for whatever reason, is run again in this process, where
-    its own error is raised. `jobs` is read only a few jobs ahead.
+    its own error is raised. `jobs` is read only a few jobs, or a few seconds of one set-up, ahead.
 
     Args:
         expected: about how many jobs there are, if they have no length.
@@ -53,9 +54,16 @@ def run_locally(
     def run(job: Job) -> Any:
         return latest.get(job.setup, job.setup)(job.argument)
 
+    def wanted() -> bool:
+        if len(ahead) < _AHEAD * processes:
+            return True
+        work = len(ahead) * seconds / done / (processes - 1) if done and processes > 1 else math.inf
+        return work < _FAR_AHEAD_SECONDS and ahead[-1][0].setup is ahead[-2][0].setup
+
     try:
         for taken in count():
-            ahead.extend(map(pool.submit, islice(unread, _AHEAD * processes - len(ahead))))
+            while wanted() and (upcoming := next(unread, None)):
+                ahead.append(pool.submit(upcoming))
             if not ahead:
                 return
             if not taken:

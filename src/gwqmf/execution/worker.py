@@ -17,7 +17,8 @@ from typing import IO, Any, cast
 
 import cloudpickle
 
-from gwqmf.execution.jobs import Job, Setup
+from gwqmf.execution.jobs import Job
+from gwqmf.mapping import Setup
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

@@ -1,26 +1,19 @@
 """The triggers that a search reports: each template's loudest in a second or so, with its tests."""
 
-from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import chain
-from typing import Any, TypeAlias
 
 import numpy as np
 
 from gwqmf.arrays import FloatArray
 from gwqmf.filtering.problem import Problem
+from gwqmf.filtering.scan.memo import Memo
 from gwqmf.filtering.scan.result import Scan
 from gwqmf.filtering.vetoes import TriggerTests
-
-# It gives setup()(argument) for each argument in order, perhaps from other processes.
-Mapper: TypeAlias = Callable[[Callable[[], Any], list[Any]], Iterable[Any]]
+from gwqmf.mapping import Mapper, map_here
 
 GAP_SECONDS = 1.0  # between two clusters, at least
 _AT_ONCE = 128
-
-
-def _here(setup: Callable[[], Any], arguments: list[Any]) -> Iterable[Any]:
-    return map(setup(), arguments)
 
 
 class ClusteredTriggers:
@@ -48,15 +41,15 @@ class ClusteredTriggers:
         self.gps_times = problem.gps_start + found.samples / problem.sample_rate
         self._known: Problem | FloatArray = problem if len(found) else np.empty((0, 3))
 
-    def vetoes(self, mapper: Mapper = _here) -> FloatArray:
+    def vetoes(self, mapper: Mapper = map_here, memo: Memo | None = None) -> FloatArray:
         """For each, the `chisq`, `bins` and `sg_chisq` of its `Vetoes`.
 
-        The first call makes each trigger's template again, and then lets go of the data.
+        The first call makes the templates that the scan's `memo` lacks, and lets go of the data.
         """
         if isinstance(self._known, Problem):
             order = np.argsort(self.samples, kind="stable")
             pairs = np.c_[self.templates, self.samples][order].tolist()
             runs = [pairs[start : start + _AT_ONCE] for start in range(0, len(pairs), _AT_ONCE)]
-            found = chain.from_iterable(mapper(partial(TriggerTests, self._known), runs))
+            found = chain.from_iterable(mapper(partial(TriggerTests, self._known, memo), runs))
             self._known = np.array([each[1:] for each in found])[np.argsort(order)]
         return self._known

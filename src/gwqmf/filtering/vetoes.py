@@ -5,13 +5,13 @@ Allen's (gr-qc/0405045) asks if the SNR builds up as the template's should. Nitz
 """
 
 import math
-from collections.abc import Callable, Iterable
-from functools import lru_cache, partial
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from gwqmf.arrays import ComplexArray
+from gwqmf.arrays import FloatArray
 from gwqmf.filtering.excerpts import Excerpts
 from gwqmf.filtering.problem import Problem
 from gwqmf.filtering.scan.batch_filter import BatchFilter
@@ -68,12 +68,10 @@ def vetoes_of(problem: Problem, index: int, sample: int) -> Vetoes:
     edges = np.searchsorted(np.cumsum(power) - power / 2, np.arange(BINS) / BINS)
     starts = np.unique(edges[edges < len(power)])
     sums = (np.add.reduceat(each, starts) for each in (power, template.conj() * data))
-    return _tested(problem, index, BandSums(starts, *sums), lambda: data)
+    return _tested(problem, index, BandSums(starts, *sums), _Tiles(problem, sample))
 
 
-def _tested(
-    problem: Problem, index: int, sums: BandSums, centred: Callable[[], ComplexArray]
-) -> Vetoes:
+def _tested(problem: Problem, index: int, sums: BandSums, tiles: "_Tiles") -> Vetoes:
     starts, shares, parts = (each[sums.shares > 0] for each in sums)
     chisq = float((np.abs(parts - shares * parts.sum()) ** 2 / shares).sum())
     found = Vetoes(complex(parts.sum()), chisq, len(starts), 1.0)
@@ -82,19 +80,19 @@ def _tested(
     if found.bins > 2 and heavy and found.reweighted_snr >= _LEAST_TILED_SNR:
         # The template would end there, were its last band as wide as the one before.
         end = int(2 * starts[-1] - starts[-2])
-        return found._replace(sg_chisq=_tile_power(problem, centred(), end))
+        return found._replace(sg_chisq=tiles.power(end))
     return found
 
 
 class TriggerTests:
     """Tests many triggers of one detector's segment, each on an excerpt if that is long."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._excerpts, memo = Excerpts(problem), Memo()
+    def __init__(self, problem: Problem, memo: Memo | None = None) -> None:
+        self._excerpts, memo = Excerpts(problem), memo or Memo()
         self._filter = lru_cache(maxsize=8)(
             lambda part: BatchFilter(Segment((part,)), math.inf, memo, time_slides=False)
         )
-        self._centred = lru_cache(maxsize=2)(Problem.centred)  # an event's triggers share times
+        self._tiles = lru_cache(maxsize=2)(_Tiles)  # an event's triggers share times
 
     def __call__(self, triggers: Iterable[tuple[int, int]]) -> list[Vetoes]:
         """For each template and sample. They are quickest in order of time."""
@@ -108,28 +106,46 @@ class TriggerTests:
             quick = self._filter(part).band_sums(rows, samples, BINS)
             for n, (number, index, place) in enumerate(cells):
                 if n in quick:
-                    centred = partial(self._centred, part, place)
-                    found[number] = _tested(part, index, quick[n], centred)
+                    found[number] = _tested(part, index, quick[n], self._tiles(part, place))
                 else:
                     found[number] = vetoes_of(part, index, place)
         return [found[number] for number in sorted(found)]
 
 
-def _tile_power(problem: Problem, centred: ComplexArray, end: int) -> float:
-    """Half the mean squared SNR of the tiles above bin `end`, at the time 0 of `centred`."""
-    spacing, pairs = problem.band.spacing, centred.view(np.float64).reshape(-1, 2)
-    powers = []
-    for centre in (end * spacing + offset for offset in TILE_OFFSETS):
-        if centre + _TILE_HALF_WIDTH > _HIGHEST_TILE * problem.sample_rate / 2:
+class _Tiles:
+    """The sine-Gaussians at one sample."""
+
+    def __init__(self, problem: Problem, sample: int) -> None:
+        self._problem, self._sample = problem, sample
+
+    @cached_property
+    def _terms(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The bins, the squared weights, and both parts of the weighted data, in quick float32."""
+        problem = self._problem
+        weights = problem.weights / (problem.weights.max() or 1)
+        data = problem.centred(self._sample) * weights
+        parts = np.array([data.real, data.imag], dtype=np.float32)
+        return np.arange(len(data), dtype=np.float32), np.square(weights).astype(np.float32), parts
+
+    def power(self, end: int) -> float:
+        """Half the mean squared SNR of those above bin `end`."""
+        spacing, powers = self._problem.band.spacing, []
+        highest = _HIGHEST_TILE * self._problem.sample_rate / 2
+        if end * spacing + TILE_OFFSETS[-1] + _TILE_HALF_WIDTH > highest:
             return 1.0
-        low, high = (max(int((centre + side * _TILE_HALF_WIDTH) / spacing), 0) for side in (-1, 1))
-        tile = np.arange(high - low, dtype=np.float32)  # whose exponential is far quicker
-        tile += low - centre / spacing
-        tile *= tile * -((TILE_QUALITY / 2 * spacing / centre) ** 2)
-        tile = np.exp(tile, out=tile) * problem.weights[low:high]
-        if norm := tile @ tile:
-            powers.append(math.hypot(*tile @ pairs[low:high]) ** 2 / norm)
-    return float(np.mean(powers) / 2) if powers else 1.0
+        bins, squares, parts = self._terms
+        for centre in (end + offset / spacing for offset in TILE_OFFSETS):
+            low, high = (
+                max(int(centre + side * _TILE_HALF_WIDTH / spacing), 0) for side in (-1, 1)
+            )
+            tile = bins[low:high] - centre
+            tile *= tile
+            tile *= -((TILE_QUALITY / 2 / centre) ** 2)
+            real, imaginary = parts[:, low:high].dot(np.exp(tile, out=tile)).tolist()
+            tile *= tile
+            if norm := float(tile.dot(squares[low:high])):
+                powers.append((real**2 + imaginary**2) / norm)
+        return sum(powers) / len(powers) / 2 if powers else 1.0
 
 
 def looks_like_a_glitch(snr: float, chisq: float) -> bool:

@@ -12,12 +12,13 @@ import numpy as np
 
 from gwqmf.banks.lattice.lattice import Lattice
 from gwqmf.banks.table import TableBank
-from gwqmf.execution.jobs import Job, Setup
+from gwqmf.execution.jobs import Job
 from gwqmf.filtering.scan import assembly
 from gwqmf.filtering.scan.batch import Batch, Gathered
 from gwqmf.filtering.scan.batch_filter import BatchFilter
 from gwqmf.filtering.segment import Segment
 from gwqmf.io.results.checkpoints import Checkpoints
+from gwqmf.mapping import Setup
 
 # Work is written when it amounts to this share of the time so far, within these limits.
 _SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.05, 1.0, 60.0

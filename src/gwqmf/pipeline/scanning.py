@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from gwqmf.banks.bank import Bank
 from gwqmf.checks import require_count
 from gwqmf.errors import InputError
 from gwqmf.execution import cluster, local
-from gwqmf.execution.jobs import Job, Latest, Setup
+from gwqmf.execution.jobs import Job, Latest
 from gwqmf.execution.progress import progress_bar
 from gwqmf.execution.worker import Worker
 from gwqmf.filtering.problem import Problem
@@ -23,6 +23,7 @@ from gwqmf.filtering.scan.memo import Memo
 from gwqmf.filtering.scan.result import Scan
 from gwqmf.filtering.segment import Segment
 from gwqmf.io.results import checkpoints
+from gwqmf.mapping import Setup
 from gwqmf.pipeline.resuming import SegmentWork, bank_digest, checkpoints_of
 
 
@@ -110,6 +111,15 @@ class Scanner:
         """``setup()(argument)`` for each, from the same workers."""
         return list(self.run([Job(setup, each) for each in arguments], len(arguments)))
 
+    def share(self, setup: Setup, arguments: list[Any]) -> list[Any]:
+        """The same from this process and the idle local workers, for work too short for others."""
+        jobs = [Job(setup, each) for each in arguments]
+        return list(local.run_locally(jobs, 1 + len(self._idle), idle=self._idle))
+
+    def memo(self, segment: Segment) -> Memo:
+        """What its processes have kept of that segment's bank."""
+        return self._known(segment)[0]
+
     def finish(self) -> None:
         """Called once the result is safely written. It deletes the work that was kept."""
         if self.folder is not None:
@@ -123,11 +133,14 @@ class Scanner:
         idle = self._idle if self._depth else None
         return local.run_locally(jobs, processes, expected=expected, idle=idle)
 
-    def _work(self, segment: Segment, floor: float) -> SegmentWork:
+    def _known(self, segment: Segment) -> tuple[Memo, str | None, Bank]:
         def learn() -> tuple[Memo, str | None, Bank]:  # the bank is held, so that its id stays
             return Memo(), bank_digest(segment) if self.folder else None, segment.bank
 
-        (memo, digest, _), kept = self._bank.get(id(segment.bank), learn), None
+        return cast("tuple[Memo, str | None, Bank]", self._bank.get(id(segment.bank), learn))
+
+    def _work(self, segment: Segment, floor: float) -> SegmentWork:
+        (memo, digest, _), kept = self._known(segment), None
         if self.folder and digest:
             settings = float(floor), bool(self.time_slides), digest, _versions()
             kept = checkpoints_of(self.folder, segment, settings)

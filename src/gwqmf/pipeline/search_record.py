@@ -10,8 +10,9 @@ from gwqmf.filtering import variance
 from gwqmf.filtering.coverage import CoverageTally
 from gwqmf.filtering.noise_peaks import NoiseAlarms
 from gwqmf.filtering.scan.result import Scan
-from gwqmf.filtering.triggers import ClusteredTriggers, Mapper
+from gwqmf.filtering.triggers import ClusteredTriggers
 from gwqmf.pipeline.loading import Segments
+from gwqmf.pipeline.scanning import Scanner
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,10 +49,11 @@ class SearchRecord:
         distrust: the reasons why the verdict cannot be trusted.
     """
 
-    def __init__(self, segments: Segments, mapper: Mapper) -> None:
-        self._segments, self._mapper, self.bank = segments, mapper, segments[0].bank
+    def __init__(self, segments: Segments, scanner: Scanner) -> None:
+        self._segments, self._scanner, self.bank = segments, scanner, segments[0].bank
         self.peaks = np.zeros(len(self.bank))
         self.triggers: list[ClusteredTriggers] = []
+        self._untested: list[ClusteredTriggers] = []
         self.distrust: list[str] = []
         self.coverage, self.noise_alarms = CoverageTally(), NoiseAlarms()
 
@@ -60,10 +62,17 @@ class SearchRecord:
         segment, snrs = scan.segment, scan.best_snrs
         for number in range(len(segment.parts)):
             self.triggers.append(ClusteredTriggers(scan, number))
-            if not self._segments.in_memory:
-                self.triggers[-1].vetoes(self._mapper)  # which lets go of the data
+            self._untested.append(self.triggers[-1])
+        self._memo = self._scanner.memo(segment)
+        if not self._segments.in_memory:
+            self.test_triggers()  # which lets go of the data
         np.maximum(self.peaks, snrs, out=self.peaks)
         self.coverage.add(segment)
         self.noise_alarms.add(segment)
         loudest = int(segment.searched[snrs[segment.searched].argmax()])
         self.distrust += variance.distrust(segment.parts, loudest, self._segments.bare)
+
+    def test_triggers(self) -> None:
+        """Let the scan's workers compute the chi-squared of all so far that have none."""
+        while self._untested:
+            self._untested.pop(0).vetoes(self._scanner.map, self._memo)

@@ -16,6 +16,7 @@ from gwqmf.io.results.triggers import (
     trigger_tables,
     write_trigger_files,
 )
+from gwqmf.mapping import Mapper, map_here
 from gwqmf.pipeline.output_folder import write_folder
 from gwqmf.pipeline.search_record import Scope
 from gwqmf.report.page import document as page
@@ -83,9 +84,17 @@ class SearchResult(ResultView):
 
         None of the former is put in place until all are whole.
         """
-        require_free(folder, force=force, no_report=no_report)
-        triggers = partial(write_trigger_files, segments=self._triggers)
-        write_folder(Path(folder), self, triggers, None if no_report else self.to_html, force=force)
+        write_search(self, Path(folder), map_here, force=force, no_report=no_report)
+
+
+def write_search(
+    result: SearchResult, folder: Path, mapper: Mapper, *, force: bool, no_report: bool
+) -> None:
+    """`SearchResult.write`, with a `mapper` that draws the plots."""
+    require_free(folder, force=force, no_report=no_report)
+    triggers = partial(write_trigger_files, segments=result._triggers)
+    report = None if no_report else partial(page.page, result, mapper)
+    write_folder(folder, result, triggers, report, force=force)
 
 
 def require_free(folder: str | Path, *, force: bool, no_report: bool) -> None:

@@ -87,7 +87,7 @@ class _TableGrid:
         self.edges = _edges(band.first, band.bins, step)
         lead_in = band.first + cubics.LEAD_IN * (self.edges[1] - band.first)
         self._nodes = np.append(lead_in, self.edges[1:])
-        self._sampler = Sampler(bank, band, self._nodes, memo)
+        self._sampler = Sampler(bank, band, self._nodes, memo, self.rough)
 
     def shapes(self, rows: list[int]) -> Shapes:
         values = np.empty((len(rows), len(self._nodes)), dtype=np.complex128)

@@ -22,7 +22,7 @@ class Memo:
     def __init__(self, name: str | None = None) -> None:
         self._name = name or secrets.token_hex(16)
         self._arrays: dict[Hashable, np.ndarray] = {}
-        self._room = _MOST_BYTES
+        self._rooms = dict.fromkeys((False, True), _MOST_BYTES)
         self.verdicts: dict[Hashable, Any] = {}
 
     def __reduce__(self) -> tuple[Callable[[str], "Memo"], tuple[str]]:
@@ -32,10 +32,14 @@ class Memo:
         """The array that was kept under `key`, which must not be changed."""
         return self._arrays.get(key)
 
-    def keep(self, key: Hashable, array: np.ndarray) -> None:
-        """The first arrays stay: a scan goes round the bank, so the latest is needed last."""
-        if array.nbytes <= self._room:
-            self._arrays[key], self._room = array, self._room - array.nbytes
+    def keep(self, key: Hashable, array: np.ndarray, rough: bool) -> None:
+        """The first arrays stay: a scan goes round the bank, so the latest is needed last.
+
+        The screen's `rough` ones have their own room, or they would leave none to the loud rows.
+        """
+        if array.nbytes <= self._rooms[rough]:
+            self._arrays[key] = array
+            self._rooms[rough] -= array.nbytes
 
 
 @lru_cache(maxsize=1)

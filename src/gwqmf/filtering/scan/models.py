@@ -145,7 +145,10 @@ def _extent(row: Row, band: Band) -> Extent | None:
 class Sampler:
     """A table's rows at some rising `nodes`: bins of one band, which need not be whole."""
 
-    def __init__(self, bank: TableBank, band: Band, nodes: FloatArray, memo: Memo) -> None:
+    def __init__(
+        self, bank: TableBank, band: Band, nodes: FloatArray, memo: Memo, rough: bool
+    ) -> None:
+        self._rough = rough
         self._bank, self._band, self._nodes = bank, band, nodes.tolist()
         self._memo, self._key = memo, hashlib.sha256(nodes.tobytes() + repr(band).encode()).digest()
         self._start = band.first * band.spacing
@@ -178,7 +181,7 @@ class Sampler:
                 extent.fades and extent.stop == extent.end and values[-1]
             ):
                 found[n] = own = values.copy()
-                self._memo.keep((rows[n], self._key), own)
+                self._memo.keep((rows[n], self._key), own, self._rough)
         pairs = enumerate(zip(found, extents, strict=True))
         return [(n, own, extent.stop) for n, (own, extent) in pairs if extent and own is not None]
 

@@ -3,12 +3,14 @@
 import io
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -36,7 +38,7 @@ class Plot(Figure):
     """A figure that a notebook shows although pyplot does not know it."""
 
     def _repr_png_(self) -> bytes:
-        return _encoded(self, 110)
+        return _encoded(partial(self.savefig, format="png", dpi=110))
 
 
 def blank(
@@ -106,12 +108,13 @@ def outline(x: FloatArray, y: FloatArray, edges: FloatArray) -> tuple[FloatArray
 def png(draw: Callable[[], Figure], dots_per_inch: int) -> bytes:
     """The figure that `draw` makes, whatever the user's own Matplotlib settings are."""
     with matplotlib.style.context("default"):
-        return _encoded(draw(), dots_per_inch)
+        (figure := draw()).set_dpi(dots_per_inch)
+        return _encoded(FigureCanvasAgg(figure).print_png)  # `savefig` would draw it twice
 
 
-def _encoded(figure: Figure, dots_per_inch: int) -> bytes:
+def _encoded(write: Callable[..., None]) -> bytes:
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in a user's name for a detector
-        figure.savefig(image, format="png", dpi=dots_per_inch, metadata={"Software": None})
+        write(image, metadata={"Software": None})
     return image.getvalue()

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from gwqmf.mapping import Mapper, map_here
 from gwqmf.report.page.markup import Markup, definitions, table, tag
 from gwqmf.report.page.parts import framed, opening, whole_page
-from gwqmf.report.page.plots import plot
+from gwqmf.report.page.plots import search_plots
 from gwqmf.report.phrases import Record, count_text, probability_text
 from gwqmf.report.result_view import ResultView
 from gwqmf.report.text.hits import snr_text
@@ -12,29 +13,27 @@ from gwqmf.report.text.search import alarm_chance, search_rows, verdict
 from gwqmf.report.text.table import number_text
 
 
-def page(result: ResultView) -> str:
+def page(result: ResultView, mapper: Mapper = map_here) -> str:
     """The whole file."""
-    return whole_page(verdict(result.to_dict()), fragment(result))
+    return whole_page(verdict(result.to_dict()), fragment(result, mapper))
 
 
-def fragment(result: ResultView) -> Markup:
+def fragment(result: ResultView, mapper: Mapper = map_here) -> Markup:
     """The report as one element, which can stand in a notebook."""
     record = result.to_dict()
-    search = ["marking", *["amplification"] * bool(result._trace.calls), "queries"]
-
-    def plots(*names: str) -> Markup:
-        return tag("div", *(plot(result, name) for name in names), class_="plots")
-
+    data = ["whitened_data", "q_transform", "noise_curve", "snr_series"]
+    search = ["bank", "marking", *["amplification"] * bool(result._trace.calls), "queries"]
+    drawn = search_plots(result, [*data, *search, "assumptions"], mapper)
     return framed(
         record,
         *_summary(record),
         *_events(record),
         tag("h2", "The data"),
-        plots("whitened_data", "q_transform", "noise_curve", "snr_series"),
+        tag("div", *map(drawn.pop, data), class_="plots"),
         tag("h2", "The search"),
-        plots("bank", *search),
+        tag("div", *map(drawn.pop, search), class_="plots"),
         tag("h2", "The paper's assumptions"),
-        tag("div", _checks(record), plot(result, "assumptions"), class_="plots"),
+        tag("div", _checks(record), drawn["assumptions"], class_="plots"),
         *_segments(record),
     )
 

@@ -2,8 +2,10 @@
 
 import base64
 import warnings
+from functools import partial
 from importlib import import_module
 
+from gwqmf.mapping import Mapper
 from gwqmf.report.page.markup import Markup, tag
 from gwqmf.report.result_view import ResultView
 
@@ -63,23 +65,38 @@ PLOTS = {
 }
 
 
-def plot(result: ResultView, name: str) -> Markup:
-    """The `figure` of a search's plot `name`."""
-    module, title, caption = PLOTS[name]
-    return figure(module, name, title, caption, result)
+def search_plots(result: ResultView, names: list[str], mapper: Mapper) -> dict[str, Markup]:
+    """The `figure` of each of a search's plots. The `mapper` draws them."""
+    pictures = mapper(partial(partial, _search_picture, result), names)
+    pairs = zip(names, pictures, strict=True)
+    return {name: _framed(picture, name, *PLOTS[name][1:]) for name, picture in pairs}
 
 
 def figure(module: str, name: str, title: str, caption: str, *arguments: object) -> Markup:
     """What the function `name` draws, or a note in its place if it cannot."""
+    return _framed(_picture(module, name, *arguments), name, title, caption)
+
+
+def _search_picture(result: ResultView, name: str) -> bytes | str:
+    return _picture(PLOTS[name][0], name, result)
+
+
+def _picture(module: str, name: str, *arguments: object) -> bytes | str:
+    """A PNG, or why there is none."""
     try:
         from gwqmf.report.figures.canvas import png
 
         draw = getattr(import_module(f"gwqmf.report.figures.{module}"), name)
-        encoded = base64.b64encode(png(lambda: draw(*arguments), _DOTS_PER_INCH)).decode()
+        return png(lambda: draw(*arguments), _DOTS_PER_INCH)
     except Exception as error:  # noqa: BLE001  (one picture must not cost a long search its report)
-        cause = f"{type(error).__name__}: {error}"
-        warnings.warn(f"the report's plot {name} could not be drawn ({cause})", stacklevel=2)
-        shown = tag("p", f"This plot could not be drawn ({cause}).", class_="notice")
+        return f"{type(error).__name__}: {error}"
+
+
+def _framed(picture: bytes | str, name: str, title: str, caption: str) -> Markup:
+    if isinstance(picture, str):
+        warnings.warn(f"the report's plot {name} could not be drawn ({picture})", stacklevel=2)
+        shown = tag("p", f"This plot could not be drawn ({picture}).", class_="notice")
     else:
+        encoded = base64.b64encode(picture).decode()
         shown = tag("img", src=f"data:image/png;base64,{encoded}", alt=f"{title}. {caption}")
     return tag("figure", tag("h3", title), shown, tag("figcaption", caption))
