@@ -67,10 +67,11 @@ def test_a_sample_of_the_delays_keeps_to_its_room_and_its_bounds_hold(monkeypatc
     true, halves = all_network_snrs(network), survivors._halves
     monkeypatch.setattr(survivors, "_CELLS", 3 * 104 * 20)
     monkeypatch.setattr(
-        survivors, "_halves", lambda *given: formed.append(halves(*given)) or formed[-1]
+        survivors, "_halves", lambda *given: formed.append([*halves(*given)]) or formed[-1]
     )
     low, _, high = snr_histogram(rough_scan(network, 0)).sums(powers)[:, 2]
-    assert np.size(formed) == 3 * 104 * 20 < np.count_nonzero(true) / 2
+    cells = sum(size for own in formed for *_, size in own)
+    assert cells == 3 * 104 * 20 < np.count_nonzero(true) / 2
     assert low <= np.sum(true**2) <= high < 1.2 * low
 
 

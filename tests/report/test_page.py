@@ -2,13 +2,17 @@ import html
 import shlex
 import subprocess
 import sys
+from importlib import import_module
 
 import h5py
 import pytest
 
 import gwqmf as package
+from gwqmf.execution import local
+from gwqmf.report.figures import canvas
 from gwqmf.report.figures import data as data_figures
 from tests.cli.running import assert_refused, gwqmf
+from tests.filtering.scans import random_bank
 from tests.report.browser import chromium
 from tests.report.conftest import RATE
 
@@ -126,6 +130,18 @@ def test_a_plot_that_fails_costs_neither_the_result_nor_the_page(words, tmp_path
     page = (tmp_path / "report.html").read_text()
     assert html.escape("ValueError: <no ink>") in page
     assert page.count("data:image/png") == len(TITLES) - 1
+
+
+@pytest.mark.slow
+def test_an_idle_worker_draws_some_plots_and_the_page_is_the_same(tmp_path, monkeypatch):
+    here, draw = [], canvas.png
+    monkeypatch.setattr(canvas, "png", lambda *given: here.append(1) or draw(*given))
+    monkeypatch.setattr(local, "_START_SECONDS", 1e-6)
+    strain, bank = package.simulate(sample_rate=RATE, seed=1), random_bank(2100, (20, 40))
+    result = package.search(strain, bank=bank, sample_rate=RATE, seed=1, workers=2, output=tmp_path)
+    assert len(here) < len(TITLES)
+    import_module("gwpy.plot")  # which the worker has not, and which changes Matplotlib's axes
+    assert (tmp_path / "report.html").read_text() == result.to_html()
 
 
 @pytest.mark.slow

@@ -90,8 +90,12 @@ class Segment(ValidTimes):
     def all_snr_series(self, index: int) -> ComplexArray:
         """Each detector's z for all M samples, of shape (detectors, M)."""
         waveform = self.bank.waveform(index, self.band)
-        products = [part.normalised(index, waveform)[0].conj() * part.data for part in self.parts]
-        return scipy.fft.ifft(products, self.sample_count, norm="forward")
+        found = np.zeros((len(self.parts), self.sample_count), dtype=np.complex128)
+        for part, row in zip(self.parts, found, strict=True):
+            np.multiply(part.normalised(index, waveform)[0].conj(), part.data, row[: len(waveform)])
+            # SciPy takes twice as long for long rows together as for one after another.
+            row[:] = scipy.fft.ifft(row, norm="forward", overwrite_x=True)
+        return found
 
     def with_times(self, **times: Any) -> "Segment":
         """With another `earliest`, `latest` or `span` in every part."""

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import gwqmf
 from gwqmf.banks.table import TableBank
 from gwqmf.errors import InputError
+from gwqmf.filtering.cells import Cells
 from gwqmf.filtering.problem import Problem
 from gwqmf.filtering.scan import batch_filter, sampling
 from gwqmf.filtering.scan.assembly import scan_here
@@ -183,6 +184,20 @@ def test_too_many_cells_are_sampled_and_a_loud_event_drowns_no_other(monkeypatch
         np.sort(quiet.statistics)[-8:].tolist()
         == np.sort(kept.statistics[kept.weights == 1])[-8:].tolist()
     )
+
+
+def test_cells_of_nearly_one_snr_are_thinned_too_and_the_loudest_stay(monkeypatch):
+    monkeypatch.setattr(sampling, "MOST_WHOLE", 256)
+    monkeypatch.setattr(sampling, "MOST_WHOLE_IN_NETWORK", 256)
+    rng, count = np.random.default_rng(0), 20_000
+    snrs = 1000 + 1e-4 * rng.permutation(count)[:, None]
+    sample = sampling.CellSample(2048, rng)
+    sample.add(Cells.of(0, rng.integers(4096, size=snrs.shape), snrs))
+    kept = sample.cells()
+    # The cell of rank r stays with probability 64 / r.
+    assert len(kept) == pytest.approx(64 * (1 + np.log(count / 64)), rel=0.2)
+    loudest = np.sort(kept.statistics[kept.weights == 1])[-64:]
+    np.testing.assert_allclose(loudest, np.sort(snrs.ravel())[-64:], atol=4e-5, rtol=0)
 
 
 def test_the_sample_does_not_depend_on_the_parts_in_which_the_cells_come(monkeypatch):

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from gwqmf.arrays import FloatArray, IntArray
 from gwqmf.filtering.cells import SAMPLING_SIGMAS
@@ -107,7 +106,7 @@ def _loud(scan: Scan) -> FloatArray:
 
 
 def _quiet(scan: Scan) -> tuple[FloatArray, tuple[Stratum, ...]]:
-    segment, floor, rng = scan.segment, scan.floor, np.random.default_rng(0)
+    segment, rng = scan.segment, np.random.default_rng(0)
     groups = list(_strata(scan, rng))
     times = sum(segment.time_counts[sample].sum() for _, sample in groups)
     delays = max(_CELLS // int(times), _LEAST_DELAYS)
@@ -116,13 +115,9 @@ def _quiet(scan: Scan) -> tuple[FloatArray, tuple[Stratum, ...]]:
         cells = segment.time_counts[members].sum() * segment.statistic.delays.count
         counts = np.zeros((len(sample), 2, _BINS))
         for row, template in zip(counts, sample.tolist(), strict=True):
-            halves = _halves(segment, template, delays, rng)
-            for snrs in halves:
-                under = snrs[snrs < floor]
-                bins = np.minimum((under * (_BINS / floor)).astype(np.int64), _BINS - 1)
-                found = np.bincount(bins, minlength=_BINS)
-                sums, seen = sums + np.bincount(bins, under, _BINS), seen + found
-                row[int(snrs is not halves[0]) :] = found / snrs.size
+            for half, (found, added, size) in enumerate(_halves(scan, template, delays, rng)):
+                sums, seen = sums + added, seen + found
+                row[half:] = found / size
         # Each template stands for the stratum in proportion to its times.
         shares = segment.time_counts[sample] / segment.time_counts[sample].mean()
         strata.append((counts * (cells * shares)[:, None, None], len(sample) / len(members)))
@@ -151,23 +146,21 @@ def _strata(scan: Scan, rng: np.random.Generator) -> Iterator[tuple[IntArray, In
 
 
 def _halves(
-    segment: Segment, template: int, most_delays: int, rng: np.random.Generator
-) -> list[FloatArray]:
-    """The SNRs of all of a template's cells in one array, or of two samples of its delays."""
-    times, statistic = segment.times(template), segment.statistic
-    delays, terms = statistic.delays, statistic.terms(segment.all_snr_series(template))
+    scan: Scan, template: int, most_delays: int, rng: np.random.Generator
+) -> Iterator[tuple[FloatArray, FloatArray, int]]:
+    """Of all a template's cells, or two samples of its delays: a `histogram`, and how many."""
+    from gwqmf.filtering.network.histogram import histogram  # Numba is slow to import
+
+    times, statistic = scan.segment.times(template), scan.segment.statistic
+    delays, terms = statistic.delays, statistic.terms(scan.segment.all_snr_series(template))
     near = np.arange(times.start - delays.largest, times.stop + delays.largest)
-    shifted = sliding_window_view(
-        terms.take(near, axis=1, mode="wrap"), times.stop - times.start, 1
-    )
+    terms, length = terms.take(near, axis=1, mode="wrap"), times.stop - times.start
     sets = (
         [delays.sets]
         if delays.count <= most_delays
         else [delays.draw(most_delays // 2, rng) for _ in range(2)]
     )
-    return [
-        np.sqrt(
-            sum(own[delays.largest + offsets] for own, offsets in zip(shifted, rows.T, strict=True))
-        )
-        for rows in sets
-    ]
+    for rows in sets:
+        starts = np.ascontiguousarray(delays.largest + rows, dtype=np.int64)
+        histogram(terms, starts, length, float(scan.floor), *(found := np.zeros((2, _BINS))))
+        yield found[0], found[1], len(rows) * length

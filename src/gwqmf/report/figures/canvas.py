@@ -46,7 +46,8 @@ def blank(
 ) -> tuple[Figure, list[Axes]]:
     """A figure and its axes, row by row. The default size can be read on a telephone."""
     figure = Plot(figsize=inches, layout="constrained")
-    panels = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
+    plain = {"axes_class": Axes}  # importing GWpy makes its own the default
+    panels = list(figure.subplots(rows, columns, squeeze=False, subplot_kw=plain, **grid).flat)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color=PALE, linewidth=0.6)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator, NullFormatter
 
 from gwqmf.algorithms import ALGORITHMS
 from gwqmf.report.figures import canvas
@@ -60,6 +60,7 @@ def amplification(result: ResultView) -> Figure:
     cost.set(xlabel="Round (one measurement each)", ylabel="Oracle calls\nin the round")
     cost.set(xlim=(0.5 - 0.02 * len(rounds), 0.5 + 1.02 * len(rounds)))
     cost.set(ylim=(0.5, max(3.0 * max(trace.calls), 20)))
+    cost.yaxis.set(major_formatter=LogFormatterSciNotation(), minor_formatter=NullFormatter())
     cost.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     figure.align_ylabels()
     return figure
