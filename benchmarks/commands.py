@@ -18,6 +18,8 @@ import numpy as np
 GWQMF = Path(sys.executable).with_name("gwqmf")
 MOST_GIGABYTES = 1.5
 SIGNAL = "--duration 64 --snr 14 --seed 1"
+LIGHTER = f"{SIGNAL} --mass1 24 --mass2 19"  # it gives 3,400 triggers, and the other 13,000
+TABLE = "--bank-file bank.csv --seed 1"
 PAPER = "--samples 1048576 --templates 1000000 --gamma 3.7 --norm 391 --phases 1"
 
 
@@ -37,7 +39,8 @@ def measure(words: list[str], folder: str) -> tuple[float, float]:
     process = subprocess.Popen([GWQMF, *words], cwd=folder, env=os.environ | caches, **quiet)
     while process.poll() is None:
         peak = max(peak, resident_bytes(process.pid))
-        time.sleep(0.1)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(0.5)  # reading the memory stalls the command
     if process.returncode:
         sys.exit(f"gwqmf {' '.join(words)} failed")
     return time.perf_counter() - start, peak / 1e9
@@ -66,13 +69,17 @@ def main() -> None:
         ("simulate SNR 200", ["simulate", "--output", "loud.hdf5", "--snr", "200"], 30),
         ("search of SNR 200", ["search", "loud.hdf5"], 75),
     ]
-    search = ["search", "long.hdf5", "--bank-file", "bank.csv", "--seed", "1"]
+    search, fewer = (["search", f"{name}.hdf5", *TABLE.split()] for name in ("many", "fewer"))
     table = [
-        ("simulate 64 s", ["simulate", "--output", "long.hdf5", *SIGNAL.split()], 30),
+        ("simulate 64 s", ["simulate", "--output", "many.hdf5", *SIGNAL.split()], 30),
+        ("a lighter signal", ["simulate", "--output", "fewer.hdf5", *LIGHTER.split()], 30),
         ("30,000 rows, nothing compiled", search, 60),
         ("30,000 rows", search, 40),
         ("the same with --output", [*search, "--output", "run"], 48),
         ("and with --no-report", [*search, "--output", "bare", "--no-report"], 48),
+        ("the lighter signal", fewer, 40),
+        ("the same with --output", [*fewer, "--output", "run2"], 48),
+        ("and with --no-report", [*fewer, "--output", "bare2", "--no-report"], 48),
         ("estimate, first", ["estimate", *PAPER.split()], 15),
         ("estimate at the paper's scale", ["estimate", *PAPER.split()], 5),
     ]

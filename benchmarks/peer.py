@@ -30,9 +30,10 @@ import gwqmf
 from gwqmf.detector import noise
 from gwqmf.detector.band import Band
 
-SIZES, TARGETS = (80_000, 20_000, 6000), (1.5, 6, 4)  # banks that take us some tens of seconds
+SIZES, TARGETS = (200_000, 70_000, 20_000), (1.5, 6, 4)  # each bank takes us half a minute
 HELD = 16  # templates that the peer holds at a time
 DISMISSED = 0.01  # of the signals at the floor, which its lossy screen may lose
+CHEAPER = JOBS[0]._replace(approximant="IMRPhenomXAS", templates=SIZES[0])  # to make
 DETECTED = JOBS[2]._replace(templates=2000)
 
 # Its default of 256 blocks takes minutes at these lengths, and gave the first job the same speed.
@@ -105,10 +106,11 @@ def compare(job, ours, options, label, detectors=1):
     times = [(detectors * exact(2), detectors * lossy(2), ours()) for _ in range(options.rounds)]
     ratios = [theirs / own for theirs, _, own in times]
     medians = 1e3 * np.median(times, axis=0)
+    screen = f", its lossy screen {medians[1]:.3f} ms" * options.lossy
     print(
         f"{job.seconds} s, {job.templates:,} of {job.approximant}: "
         f"matchedfilter {medians[0]:.3f} ms "
-        f"(blocks of {length} s), its lossy screen {medians[1]:.3f} ms, gwqmf {medians[2]:.3f} ms; "
+        f"(blocks of {length} s){screen}, gwqmf {medians[2]:.3f} ms; "
         f"{statistics.median(ratios):.2f} times its speed ({min(ratios):.2f} to {max(ratios):.2f}; "
         f"{label})",
         flush=True,
@@ -126,6 +128,8 @@ def main():
             large = job._replace(templates=size)
             ours = command(large, folder, "H1", "search", "--algorithm", "classical")
             compare(large, ours, options, f"target {target:g}")
+        ours = command(CHEAPER, folder, "H1", "search", "--algorithm", "classical")
+        compare(CHEAPER, ours, options, "the first job, with another approximant")
         ours = command(DETECTED, folder, "H1,L1", "detect")
         compare(DETECTED, ours, options, "detect in two detectors, with its slides", detectors=2)
 
