@@ -107,17 +107,19 @@ def distance(first, second):
 
 
 @cache
-def census(block):
+def gate_counts(block):
     """The gates of a lowered block by name, and under "rotation" those that are one."""
     gates = Counter()
     for name, _, angle, callee in block.operations:
-        gates.update(census(callee) if callee else [name] + ["rotation"] * is_rotation(name, angle))
+        gates.update(
+            gate_counts(callee) if callee else [name] + ["rotation"] * is_rotation(name, angle)
+        )
     return gates
 
 
 def assert_count_is_of_the_gates(bloq):
     cost, block = count(bloq), lower(bloq)
-    gates = census(block)
+    gates = gate_counts(block)
     assert cost.qubits == block.width
     assert cost.toffolis == gates["and"] + gates["ccx"]
     assert cost.uncomputations == gates["unand"]

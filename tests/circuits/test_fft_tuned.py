@@ -200,9 +200,9 @@ def test_sizes_alone_leave_room_for_gaussian_noise():
 
 
 def test_the_digits_of_a_long_transform_are_scaled_closely_from_fewer_roots(monkeypatch):
-    exact = shears.Twiddles(2**16, 1e-5).census
+    exact = shears.Twiddles(2**16, 1e-5).shear_counts
     monkeypatch.setattr(shears, "MOST_LISTED_ROOTS", 2**13)
-    scaled = shears.Twiddles(2**16, 1e-5).census
+    scaled = shears.Twiddles(2**16, 1e-5).shear_counts
     assert scaled.shears == pytest.approx(exact.shears, rel=0.005)
     assert sum(scaled.digits.values()) == pytest.approx(sum(exact.digits.values()), rel=0.005)
 

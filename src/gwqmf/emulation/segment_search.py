@@ -12,7 +12,7 @@ from gwqmf.emulation.marking import Interval
 from gwqmf.emulation.result import Count, Queries
 from gwqmf.emulation.search import Run, Search
 from gwqmf.filtering.scan.result import Scan
-from gwqmf.quantum.counting import Counted, QuantumCounting
+from gwqmf.quantum.counting import CountEstimate, QuantumCounting
 
 _SAMPLED_CELLS = 2**25
 
@@ -91,7 +91,7 @@ class SegmentSearch:
         marking, per_call = self.search.marking, self.search.queries_per_call
         true = marking.total(5e-4)
         if not self.algorithm.quantum:
-            counted, mean_calls = Counted(true, true, true, 0), 0.0
+            counted, mean_calls = CountEstimate(true, true, true, 0), 0.0
         else:
             # Segments' errors add up, so each must be tighter for the sum to keep the promise.
             share = 1 if segments == 1 else 0.5

@@ -14,7 +14,7 @@ from gwqmf.quantum import median
 from gwqmf.quantum.estimation import SUCCESS, AmplitudeEstimation
 
 
-class Counted(NamedTuple):
+class CountEstimate(NamedTuple):
     """An estimate of the marked items, its interval, and the uses of A or its inverse."""
 
     estimate: float
@@ -62,7 +62,7 @@ class QuantumCounting:
             if median.log_binomial_tail(1 - SUCCESS, repeats, median.majority(repeats)) <= allowed
         )
 
-    def run(self, amplitude: float, rng: np.random.Generator) -> Counted:
+    def run(self, amplitude: float, rng: np.random.Generator) -> CountEstimate:
         """Draw every estimation. `amplitude` is the marked share of the items."""
         calls = 0
         for stage in self.stages:
@@ -71,7 +71,7 @@ class QuantumCounting:
             if self._narrow(stage, outcome):
                 break
         low, estimate, high = self._counts(stage, outcome).tolist()
-        return Counted(estimate, low, high, calls)
+        return CountEstimate(estimate, low, high, calls)
 
     def mean_calls(self, amplitude: float) -> float:
         """The expected uses of A or its inverse."""

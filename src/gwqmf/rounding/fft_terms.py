@@ -38,7 +38,7 @@ class RoundedTerms(Described):
         super().__init__(model, slope_bits=2 + self.arc_bits + self.place_bits + guard)
         self._lines = cache(model.lines)
 
-    def stretches(self) -> list[range]:
+    def segment_bins(self) -> list[range]:
         """The bins of each segment."""
         return [range(*ends) for ends in pairwise([*self.model.knots.tolist(), self.model.bins])]
 

@@ -27,7 +27,7 @@ class Digit(NamedTuple):
 Constant: TypeAlias = tuple[Digit, ...]  # the largest first
 
 
-class Census(NamedTuple):
+class ShearCounts(NamedTuple):
     """The shears of many turns, and by shift their digits but for each shear's last."""
 
     shears: int
@@ -53,14 +53,14 @@ class Twiddles:
         return quarters % 4, [tangent, sine, tangent]
 
     @property
-    def census(self) -> Census:
+    def shear_counts(self) -> ShearCounts:
         """That of the powers j and 3 j together, for every j under `roots` / 4.
 
         Above `MOST_LISTED_ROOTS`, it is scaled up from so many evenly spaced roots.
         """
         listed = min(self.roots, MOST_LISTED_ROOTS)
-        (shears, digits), scale = _census(listed, self.tolerance), self.roots // listed
-        return Census(scale * shears, {shift: scale * n for shift, n in digits.items()})
+        (shears, digits), scale = _shear_counts(listed, self.tolerance), self.roots // listed
+        return ShearCounts(scale * shears, {shift: scale * n for shift, n in digits.items()})
 
     @cached_property
     def _digits(self) -> FloatArray:
@@ -117,7 +117,7 @@ def _digits(roots: int, tolerance: float) -> FloatArray:
 
 
 @lru_cache(maxsize=256)
-def _census(roots: int, tolerance: float) -> Census:
+def _shear_counts(roots: int, tolerance: float) -> ShearCounts:
     digits = _digits(roots, tolerance)
     _, rests = _reduced(np.outer([1, 3], np.arange(roots // 4)), roots)
     uses = np.outer([2, 1], np.bincount(np.abs(rests).ravel(), minlength=digits.shape[-1]))
@@ -125,4 +125,4 @@ def _census(roots: int, tolerance: float) -> Census:
     shifts = 1 - np.frexp(digits[:-1][followed])[1]
     counts = np.bincount(shifts, np.broadcast_to(uses, followed.shape)[followed]).tolist()
     shears = int(uses[digits[0] != 0].sum())
-    return Census(shears, {shift: round(n) for shift, n in enumerate(counts) if n})
+    return ShearCounts(shears, {shift: round(n) for shift, n in enumerate(counts) if n})

@@ -43,7 +43,7 @@ class Model(NamedTuple):
     risk: float
 
 
-class Choice(NamedTuple):
+class Levels(NamedTuple):
     """Roughly the queries with no signal, and each level's calls, floor and expected angle.
 
     `test_share` is the long test's, of the queries of a call.
@@ -65,7 +65,7 @@ class Choice(NamedTuple):
         return Nest(tuple(level.with_likely_gain(EXCESS, power) for level in levels))
 
 
-def choose_levels(model: Model) -> Choice:
+def choose_levels(model: Model) -> Levels:
     """The cheapest combination on a grid that a beam search finds."""
     stages = (1 + 2 / JUMP) * math.acosh(model.miss**-0.5)
     credits = (1 + EXCESS / rough_pass_chance(_PARTS, model.risk)) ** (
@@ -102,7 +102,7 @@ def choose_levels(model: Model) -> Choice:
         likely, true, each, measuring, chosen = (
             kept[best] for kept in (likely, true, each, measuring, chosen)
         )
-    return Choice(float(totals.min()), chosen[0], following[-1] / float(each[0] + following[-1]))
+    return Levels(float(totals.min()), chosen[0], following[-1] / float(each[0] + following[-1]))
 
 
 def _ladder_passes(floor: FloatArray, expected: FloatArray, risk: float) -> FloatArray:

@@ -11,7 +11,7 @@ from gwqmf.circuits.arithmetic.comparison import AtLeast, Median
 from gwqmf.circuits.arithmetic.functions import Function
 from gwqmf.circuits.arithmetic.multiplication import Product, Quotient
 from gwqmf.circuits.arithmetic.superposition import Rotate, Uniform
-from gwqmf.circuits.catalog.problems import SearchSetup
+from gwqmf.circuits.catalog.problems import CircuitSearch
 from gwqmf.circuits.catalog.recipe import Built, Input, Recipe, Settings, fixed_point
 from gwqmf.circuits.core.circuit import Circuit
 from gwqmf.rounding.arithmetic import bits_for, pattern, quotient
@@ -20,7 +20,7 @@ from gwqmf.rounding.functions import FUNCTIONS, Piecewise
 
 def _bits(s: Settings) -> int:
     """With a problem, the word length of its summands is the default."""
-    return SearchSetup(s).summand.bits if s.problem and "bits" not in s.given else s.bits
+    return CircuitSearch(s).summand.bits if s.problem and "bits" not in s.given else s.bits
 
 
 def _of_two(
@@ -98,7 +98,7 @@ def _uniform(s: Settings) -> Built:
 
 def _median(s: Settings) -> Built:
     bits = _bits(s)
-    size = SearchSetup(s).paper.outer_repeats if s.problem and "size" not in s.given else s.size
+    size = CircuitSearch(s).paper.outer_repeats if s.problem and "size" not in s.given else s.size
     require_count("`size`", size, most=2**48)
 
     def expected(values: int | tuple[int, ...]) -> dict[int, float]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gwqmf.circuits.arithmetic.lookup import Table
-from gwqmf.circuits.catalog.problems import GOAL, MEMORY, MODEL, QMCI, SearchSetup
+from gwqmf.circuits.catalog.problems import GOAL, MEMORY, MODEL, QMCI, CircuitSearch
 from gwqmf.circuits.catalog.recipe import Built, Input, Probabilities, Recipe, Settings, fixed_point
 from gwqmf.circuits.core.circuit import Circuit
 from gwqmf.circuits.core.wiring import Wires, Wiring
@@ -64,7 +64,7 @@ class _Source(NamedTuple):
 
 def _positive_summands(s: Settings) -> _Source:
     """With a problem, A is level 0 of Algorithm 4 on one cell: the plus sign, and no pivot."""
-    search = SearchSetup(s)
+    search = CircuitSearch(s)
     summand = search.summand
     words = RoundedQmci.of(summand, replace(search.sizes, top_level=0, inner_repeats=1))
     return _Source(
@@ -132,14 +132,14 @@ def _mean(s: Settings) -> Built:
     return replace(built, meaning=fixed_point(bits, 0.5**words.places))
 
 
-def spread_of_qmci(search: SearchSetup) -> int:
+def spread_of_qmci(search: CircuitSearch) -> int:
     """log2 of the basis states of one cell: each estimation has a bin, a flag and an outcome."""
     sizes = search.sizes
     return sizes.registers * (search.summand.index_bits + 1 + bits_for(sizes.steps))
 
 
 def _qmci(s: Settings) -> Built:
-    search = SearchSetup(s)
+    search = CircuitSearch(s)
     qmci, bits = search.qmci, search.qmci.words.estimate_bits
 
     def expected(**cell: int) -> Probabilities:

@@ -11,7 +11,7 @@ from gwqmf.algorithms.lean import LeanPlan, window_settings
 from gwqmf.algorithms.sieve.runs import SievePlan
 from gwqmf.arrays import FloatArray
 from gwqmf.circuits.catalog.amplifying import amplified, evenly
-from gwqmf.circuits.catalog.problems import GOAL, MEMORY, MODEL, NETWORK, SearchSetup
+from gwqmf.circuits.catalog.problems import GOAL, MEMORY, MODEL, NETWORK, CircuitSearch
 from gwqmf.circuits.catalog.recipe import Built, Recipe, Settings
 from gwqmf.circuits.oracles.phase import PhaseOracle
 from gwqmf.circuits.search.lean import LeanMark, LongTest, WindowedEstimation
@@ -46,7 +46,7 @@ class Overlap:
         rounded: the words for an error and a risk.
     """
 
-    def __init__(self, s: Settings, search: SearchSetup, plan: OverlapPlan, name: str) -> None:
+    def __init__(self, s: Settings, search: CircuitSearch, plan: OverlapPlan, name: str) -> None:
         self._search, self._plan, self._name = search, plan, name
         self.whole = not search.tiny or all(setting in s.given for setting in _WINDOW)
         self.test = _window(s, search, plan)
@@ -106,7 +106,7 @@ class Overlap:
         )
 
 
-def _energy(search: SearchSetup) -> float | None:
+def _energy(search: CircuitSearch) -> float | None:
     """E, or for a large made-up search a bound on it."""
     energy, model = search.planned_sizes.energy, search.model
     if energy is None and isinstance(model, GridModel):
@@ -114,7 +114,7 @@ def _energy(search: SearchSetup) -> float | None:
     return energy
 
 
-def _window(s: Settings, search: SearchSetup, plan: OverlapPlan) -> WindowTest:
+def _window(s: Settings, search: CircuitSearch, plan: OverlapPlan) -> WindowTest:
     """The cut keeps its angle."""
     usual = plan.window.test
     length, beta, outcomes, cut = usual.length, usual.beta, usual.outcomes, float(usual.cut)
@@ -133,7 +133,7 @@ def _window(s: Settings, search: SearchSetup, plan: OverlapPlan) -> WindowTest:
 
 
 def _lean(s: Settings) -> Built:
-    search = SearchSetup(s)
+    search = CircuitSearch(s)
     plan = _plan(search.planned_sizes, search.goal)
     overlap, times = Overlap(s, search, plan, "lean"), range(*search.model.span)
     mark = LeanMark(LongTest(overlap.estimation, search.memory.in_gates))

@@ -4,14 +4,14 @@ import math
 from functools import partial
 from typing import Any
 
-from gwqmf.circuits.catalog.problems import GOAL, MEMORY, MODEL, SearchSetup
+from gwqmf.circuits.catalog.problems import GOAL, MEMORY, MODEL, CircuitSearch
 from gwqmf.circuits.catalog.recipe import Built, Input, Recipe, Settings, fixed_point
 from gwqmf.circuits.oracles.summand import Query, Summand, Template, data_table
 from gwqmf.rounding.arithmetic import packed, pattern, signed
 
 
 def _data(s: Settings) -> Built:
-    search = SearchSetup(s)
+    search = CircuitSearch(s)
     words = search.summand
 
     def meaning(outcome: int) -> dict[str, float]:
@@ -32,7 +32,7 @@ def _data(s: Settings) -> Built:
 
 
 def _template(s: Settings) -> Built:
-    search = SearchSetup(s)
+    search = CircuitSearch(s)
     words, bits = search.summand, search.summand.bits
     unit = 0.5 ** (bits - 2)
 
@@ -58,7 +58,7 @@ def _template(s: Settings) -> Built:
 
 
 def _summand(s: Settings, *, timed: bool, imaginary: bool = False) -> Built:
-    search = SearchSetup(s)
+    search = CircuitSearch(s)
     words = search.summand
     bloq = Summand(Query(words, search.memory, imaginary), timed)
     inputs = search.cell_inputs() | {"index": Input(range(words.model.bins))}

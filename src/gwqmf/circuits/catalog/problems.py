@@ -34,7 +34,7 @@ NETWORK = {"detectors": 1, "delays": None, "points": None}
 QMCI = {"delta": 0.01} | dict.fromkeys(["sigma", "levels", "runs", "copies", "steps", "pivot"])
 
 
-class SearchSetup:
+class CircuitSearch:
     """The user's problem, or else the planted one of the given sizes, under these settings.
 
     If `tuned`, QMCI has the sizes and the pivot of `qmci-tuned` in place of the paper's.

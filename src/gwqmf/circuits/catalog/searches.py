@@ -7,7 +7,7 @@ import numpy as np
 
 from gwqmf.circuits.catalog.amplifying import amplified, evenly
 from gwqmf.circuits.catalog.estimators import OF_QMCI, spread_of_qmci
-from gwqmf.circuits.catalog.problems import GOAL, MEMORY, MODEL, SearchSetup
+from gwqmf.circuits.catalog.problems import GOAL, MEMORY, MODEL, CircuitSearch
 from gwqmf.circuits.catalog.recipe import Built, Recipe, Settings
 from gwqmf.circuits.search.fft import FftMark
 from gwqmf.circuits.search.fft_tuned import TunedFftMark
@@ -19,7 +19,7 @@ from gwqmf.rounding.summand import RoundedSummand
 
 
 def _search(s: Settings, *, tuned: bool = False) -> Built:
-    search = SearchSetup(s, tuned=tuned)
+    search = CircuitSearch(s, tuned=tuned)
     qmci, threshold = search.qmci, search.goal.rho_mid
     return amplified(
         Mark(search.summand, qmci, threshold, search.memory.in_gates),
@@ -34,7 +34,7 @@ def _search(s: Settings, *, tuned: bool = False) -> Built:
 
 
 def _fft(s: Settings) -> Built:
-    search = SearchSetup(s)
+    search = CircuitSearch(s)
     threshold = search.goal.rho_soft
     if s.bits is None:
         words = RoundedFft.for_error(search.model, search.goal.epsilon / 10)
@@ -53,7 +53,7 @@ def _fft(s: Settings) -> Built:
 
 
 def _fft_tuned(s: Settings) -> Built:
-    search = SearchSetup(s)
+    search = CircuitSearch(s)
     model, goal = search.model, search.goal
     require_power_of_two(model.samples)
     if model.assumed and not search.tiny:

@@ -11,7 +11,7 @@ from gwqmf.algorithms.sieve import sizes
 from gwqmf.arrays import FloatArray
 from gwqmf.circuits.catalog.amplifying import after_steps, amplified
 from gwqmf.circuits.catalog.lean import OF_OVERLAP, Overlap
-from gwqmf.circuits.catalog.problems import SearchSetup
+from gwqmf.circuits.catalog.problems import CircuitSearch
 from gwqmf.circuits.catalog.recipe import Built, Recipe, Settings
 from gwqmf.circuits.core.circuit import Circuit
 from gwqmf.circuits.oracles.phase import PhaseOracle
@@ -51,7 +51,7 @@ class Sieve:
     """
 
     def __init__(self, s: Settings) -> None:
-        self.search = search = SearchSetup(s)
+        self.search = search = CircuitSearch(s)
         self.plan = plan = sizes.plan(search.planned_sizes, search.goal)
         self.overlap = overlap = Overlap(s, search, plan, "sieve")
         self._planned = tuple(screen.degree for screen in plan.screens)

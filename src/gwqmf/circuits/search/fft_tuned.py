@@ -158,9 +158,9 @@ class TunedFilter(Circuit):
         terms, model = self.words.terms, self.words.model
         widths = Line(terms, 0, 0).registers
         line = {name: w.borrow(widths[name]) for name in ("angle", "slope")}
-        stretches = terms.stretches() if w.unroll else [range(0)]
+        bins_of = terms.segment_bins() if w.unroll else [range(0)]
         for segment in w.alike(model.segments or model.bins):
-            own = stretches[segment]
+            own = bins_of[segment]
             w.add(Line(terms, segment, own.start), context=r["context"], **line)
             for index in own:
                 self._load_bin(w, r, line, index)

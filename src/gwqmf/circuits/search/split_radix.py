@@ -142,10 +142,10 @@ class SplitRadix(Circuit):
                     w.add(Shear(bits, constant, most), source=source, total=total)
         if not w.unroll:
             # No two twiddles are alike, so a count takes the totals of their parts.
-            census, shear = twiddles.census, Shear(bits, (Digit(-1, 1),), most)
-            for _ in w.alike(census.shears):
+            counts, shear = twiddles.shear_counts, Shear(bits, (Digit(-1, 1),), most)
+            for _ in w.alike(counts.shears):
                 w.add(shear, source=y, total=x)
-            for shift, count in census.digits.items():
+            for shift, count in counts.digits.items():
                 for _ in w.alike(count):
                     with w.scope(), w.computing():
                         shear.add_row(w, y, Digit(-1, shift), w.borrow(bits), w.borrow(bits))

@@ -172,4 +172,4 @@ class FastFilter:
 
 def _wants_double(scaled: Normalised, n: int, size: float) -> bool:
     """Whether float64 pays for a z of this `size`. Ordinary data never wait for it to compile."""
-    return size > _VERY_LOUD or scaled.rounding(n, size) > TOLERANCE / 2
+    return bool(size > _VERY_LOUD or ROUNDING * scaled.totals[n] > TOLERANCE / 2)

@@ -14,7 +14,7 @@ from gwqmf.filtering.fast.cubics import Shapes
 ROUNDING = 1e-6
 # The same in float64. It is twice that by which `models` lets a sample differ from the waveform.
 DOUBLE_ROUNDING = 2e-8
-_STORED = 2e-7  # of a z that is then kept in float32
+_STORED = 2e-7  # of a z itself, for keeping it and taking its size in float32
 _LARGEST_SHARE = 1e-4  # by which the norm, or the largest |q|, may be wrong
 _MARGIN = 1 + 3 * _LARGEST_SHARE
 
@@ -41,14 +41,8 @@ class Normalised(NamedTuple):
 
         It is less if the transform is in `double` precision.
         """
-        error = float(self.slacks[n] + self.shares[n] * size)
-        if double:
-            error += DOUBLE_ROUNDING * self.totals[n] + _STORED * size - self.rounding(n, size)
-        return error
-
-    def rounding(self, n: int, size: float) -> float:
-        """The part of that which is float32's."""
-        return ROUNDING * float(self.totals[n] + size)
+        spared = (ROUNDING - DOUBLE_ROUNDING) * self.totals[n] if double else 0
+        return float(self.slacks[n] - spared + self.shares[n] * size)
 
     def errors(self, size: float) -> FloatArray:
         """The `error` of each."""
@@ -211,5 +205,5 @@ def _measure(
     for p in range(count):
         if ceilings[p] > top:
             top = max(top, _whitened(cubics, p, weights[edges[p] : min(edges[p + 1], stop)])[1])
-    share = power_error / (2 * power) + ROUNDING if top_error <= _LARGEST_SHARE * top else math.inf
+    share = power_error / (2 * power) + _STORED if top_error <= _LARGEST_SHARE * top else math.inf
     return math.sqrt(power), top + top_error, slack, share, total

@@ -18,7 +18,7 @@ from gwqmf.errors import GwqmfError, InputError, OutputError
 from gwqmf.io.atomic import atomic_path, require_writable
 from gwqmf.io.gwosc.catalogue import CatalogBinary
 from gwqmf.io.gwosc.download import Session, UnreachableError, download, is_cached
-from gwqmf.io.gwosc.releases import Release, Request, choose_release
+from gwqmf.io.gwosc.releases import EventRequest, Release, choose_release
 from gwqmf.io.strain.files import open_strain
 from gwqmf.io.strain.joining import crops_of, read_joined
 from gwqmf.io.strain.recording import Span
@@ -32,7 +32,7 @@ atexit.register(_uncached.close)
 
 
 def fetch_event(
-    request: Request, folder: Path, session: Session
+    request: EventRequest, folder: Path, session: Session
 ) -> tuple[Release, dict[str, Path], list[str]]:
     """The release that `choose_release` picks, each URL's file in the cache `folder`, warnings."""
     _, version = request.name_and_version
@@ -96,7 +96,7 @@ def _files(folder: Path, release: Release) -> dict[str, Path]:
     return {url: folder / f"{owner}-{_key(url)}.hdf5" for url in urls}
 
 
-def _remembered(entry: Path, folder: Path, request: Request) -> Release | None:
+def _remembered(entry: Path, folder: Path, request: EventRequest) -> Release | None:
     """What the same question was last answered with, if its files are still whole."""
     with suppress(OSError, ValueError, TypeError):
         version, record, key = json.loads(entry.read_bytes())
@@ -125,7 +125,7 @@ def _read_all(path: Path) -> None:
     read_joined(crops_of(open_strain(path), None, None))
 
 
-def _ask(session: Session, request: Request) -> Release:
+def _ask(session: Session, request: EventRequest) -> Release:
     v2.JSON_CACHE.clear()  # the client would answer from it for as long as the process lives
     try:
         return choose_release(session, request)

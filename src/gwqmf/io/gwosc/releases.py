@@ -32,7 +32,7 @@ _EVENT = re.compile(r"(\w[\w.+]*(?:-[^\Wv][\w.+]*)*)(?:-v(\d{1,4}))?", re.IGNORE
 
 
 @dataclass(frozen=True)
-class Request:
+class EventRequest:
     """What is wanted of an event.
 
     Attributes:
@@ -78,7 +78,7 @@ class _File(NamedTuple):
     url: str
 
 
-def choose_release(session: Session, request: Request) -> Release:
+def choose_release(session: Session, request: EventRequest) -> Release:
     """The newest release that has strain of its own, or else the newest with its run's files."""
     event, version = request.name_and_version
     rows = every = event_releases(session, event)
@@ -170,7 +170,7 @@ def _filled(span: Span, gps: float, lead: float) -> tuple[float, float]:
 
 
 def _from_own_files(
-    own: dict[str, list[_File]], request: Request, gps: float, lead: float
+    own: dict[str, list[_File]], request: EventRequest, gps: float, lead: float
 ) -> tuple[Span, dict[str, list[str]]]:
     """The span to search, and each detector's shortest file that holds it; none if one lacks it."""
     span, whole = request.span, _filled(request.span, gps, lead)

@@ -19,7 +19,7 @@ from gwqmf.execution.progress import progress_bar
 from gwqmf.io.gwosc.catalogue import CatalogBinary
 from gwqmf.io.gwosc.download import Session
 from gwqmf.io.gwosc.events import fetch_event
-from gwqmf.io.gwosc.releases import SHORT_SECONDS, Release, Request
+from gwqmf.io.gwosc.releases import SHORT_SECONDS, EventRequest, Release
 from gwqmf.pipeline.inputs import Inputs
 
 # Room around the catalogue's masses: light ones are known well, and each percent costs templates.
@@ -57,7 +57,9 @@ class EventInput:
 def open_event(inputs: Inputs, detectors: Sequence[str], *, progress: bool) -> EventInput:
     """Fetch ``inputs.event``. What the user chose of the span and the bank is kept."""
     given, low = (inputs.gps_start_time, inputs.gps_end_time), inputs.low_frequency_cutoff
-    request = Request(str(inputs.event), detectors, given, inputs.network, partial(_lead, low=low))
+    request = EventRequest(
+        str(inputs.event), detectors, given, inputs.network, partial(_lead, low=low)
+    )
     with progress_bar("Downloading", 100, "%", shown=progress) as bar:
         session = Session(
             tell=lambda text: bar.write(f"gwqmf: {text}", file=sys.stderr),

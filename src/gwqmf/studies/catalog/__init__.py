@@ -9,7 +9,7 @@ from gwqmf.report.text.estimate import duration_text
 from gwqmf.report.text.search import EMULATED
 from gwqmf.report.text.table import number_text, table_lines
 from gwqmf.studies.catalog.numbers import compute
-from gwqmf.studies.catalog.stretch import MATCH_SECONDS
+from gwqmf.studies.catalog.runs import MATCH_SECONDS
 from gwqmf.studies.drawing import Figure, canvas
 from gwqmf.studies.kind import SEED_FLAG, StudyKind
 

@@ -18,7 +18,7 @@ from gwqmf.execution.progress import tracked
 from gwqmf.io.event_list import read_event_list
 from gwqmf.pipeline.sizes import searches_of
 from gwqmf.resources.machines import DEFAULT_MACHINE, AnyMachine
-from gwqmf.studies.catalog.stretch import Stretch, known, searched
+from gwqmf.studies.catalog.runs import EventRuns, known, searched
 from gwqmf.studies.kind import Findings
 
 _MASS_RANGE = (5.0, 200.0)
@@ -52,7 +52,7 @@ def compute(
     bank = {"mass_range": mass_range} if bank_file is None else {"bank_file": bank_file}
     thresholds = {"rho_soft": rho_soft, "rho_hard": rho_hard}
     run = {"algorithm": algorithm, "seed": seed, "workers": workers}
-    found: list[Stretch] = []
+    found: list[EventRuns] = []
     for each in tracked("catalog", listed, "events", shown=progress):
         try:
             found.append(searched(each, bank, thresholds, run))
@@ -61,9 +61,9 @@ def compute(
                 raise  # most likely a setting, which would fail everywhere
             row = dict.fromkeys(found[0].row) | known(each) | {"error": str(error)}
             caution = f"it counts as missed, as it was not searched: {error}"
-            found.append(Stretch(row, cautions=[caution]))
-    for stretch in found:
-        stretch.row |= dict.fromkeys(_COSTS)
+            found.append(EventRuns(row, cautions=[caution]))
+    for runs in found:
+        runs.row |= dict.fromkeys(_COSTS)
     try:
         assumptions = _add_costs(found, model, progress) if quantum else []
     except GwqmfError as error:  # the searches have taken long, and hold without the costs
@@ -106,7 +106,7 @@ def compute(
     )
 
 
-def _add_costs(found: Sequence[Stretch], machine: AnyMachine, progress: bool) -> list[str]:
+def _add_costs(found: Sequence[EventRuns], machine: AnyMachine, progress: bool) -> list[str]:
     """Those of each run of `detect`, with no time slides. Returns what they rest on.
 
     Counting a circuit takes seconds, so data of one length and number of detectors share that of
@@ -120,13 +120,13 @@ def _add_costs(found: Sequence[Stretch], machine: AnyMachine, progress: bool) ->
         widest[sizes.samples, sizes.detectors] = sizes
     assumed: dict[str, None] = {}
     pairs = list(zip(detected, searches, strict=True))
-    for stretch, own in tracked("costs", pairs, "events", shown=progress):
+    for runs, own in tracked("costs", pairs, "events", shown=progress):
         priced = cost(
             own, machine=machine, like=widest[own[0].sizes.samples, own[0].sizes.detectors]
         )
-        stretch.row |= {key: getattr(priced.this_run, key, None) for key in _COSTS}
-        stretch.row["logical_qubits"] = priced.logical_qubits
+        runs.row |= {key: getattr(priced.this_run, key, None) for key in _COSTS}
+        runs.row["logical_qubits"] = priced.logical_qubits
         if priced.infeasible:
-            stretch.cautions.append(f"{machine.name} cannot run it: {priced.infeasible}")
+            runs.cautions.append(f"{machine.name} cannot run it: {priced.infeasible}")
         assumed |= dict.fromkeys(priced.assumptions)
     return list(assumed)

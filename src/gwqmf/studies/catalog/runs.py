@@ -19,7 +19,7 @@ AnyEvent = TypeVar("AnyEvent", bound=Event)
 
 
 @dataclass
-class Stretch:
+class EventRuns:
     """One listed event's row, a row for each event that is found, and why they may mislead.
 
     Attributes:
@@ -37,7 +37,7 @@ def known(listed: ListedEvent) -> Row:
     return {"event": listed.name, "gps_time": listed.gps_time, "catalog_snr": listed.network_snr}
 
 
-def searched(listed: ListedEvent, bank: Row, thresholds: Row, run: Row) -> Stretch:
+def searched(listed: ListedEvent, bank: Row, thresholds: Row, run: Row) -> EventRuns:
     """Search for the network's events, and for each detector's loudest, unvetted; then `detect`."""
     alone = search(listed.files, **bank, **thresholds, **run)
     alarms = [segment.loudest for segment in alone.segments if segment.signal]
@@ -60,14 +60,14 @@ def searched(listed: ListedEvent, bank: Row, thresholds: Row, run: Row) -> Stret
         "error": None,
         "missed_snr": None if merger else _loudest_snr(listed, inputs, run["workers"]),
     }
-    stretch = Stretch(
+    runs = EventRuns(
         row,
         [_event_row(listed, each, each is merger) for each in events],
         [*result.untrusted, *(text for text in result.warnings if "bound of" in text)],
         {"network": result.to_dict(), "alone": alone.to_dict()},
     )
-    _add_rate(stretch, listed, bank | run)
-    return stretch
+    _add_rate(runs, listed, bank | run)
+    return runs
 
 
 def _is_merger(listed: ListedEvent, hit: Hit) -> bool:
@@ -79,21 +79,21 @@ def _merger(listed: ListedEvent, events: tuple[AnyEvent, ...]) -> AnyEvent | Non
     return min(near, key=lambda each: (bool(each.vetoed), -each.snr), default=None)
 
 
-def _add_rate(stretch: Stretch, listed: ListedEvent, settings: dict[str, Any]) -> None:
+def _add_rate(runs: EventRuns, listed: ListedEvent, settings: dict[str, Any]) -> None:
     """`detect` keeps its own thresholds, which are lower, so it may rate what a search missed."""
     from gwqmf.api.detect import detect  # a mistake in another study should not wait for Numba
 
-    stretch.row |= dict.fromkeys(("far", "far_is_limit", "detect_vetoed"))
+    runs.row |= dict.fromkeys(("far", "far_is_limit", "detect_vetoed"))
     try:
         detection = detect(listed.files, **settings)
     except InputError as error:
-        stretch.cautions.append(f"it has no FAR and no cost, as detect refused it: {error}")
+        runs.cautions.append(f"it has no FAR and no cost, as detect refused it: {error}")
         return
-    stretch.results["detect"] = detection.to_dict()
-    stretch.cautions += [text for text in detection.untrusted if text not in stretch.cautions]
+    runs.results["detect"] = detection.to_dict()
+    runs.cautions += [text for text in detection.untrusted if text not in runs.cautions]
     if event := _merger(listed, detection.events):
         rate = {"far": event.far, "far_is_limit": event.far_is_limit}
-        stretch.row |= {"detect_vetoed": event.vetoed} if event.vetoed else rate
+        runs.row |= {"detect_vetoed": event.vetoed} if event.vetoed else rate
 
 
 def _loudest_snr(listed: ListedEvent, inputs: Row, workers: int | None) -> float | None:
