@@ -41,6 +41,7 @@ class Job(NamedTuple):
     target: float
     segment_length: float | None = None
     snr: float = 0
+    inclination: float = 0
 
 
 JOBS = [
@@ -50,6 +51,8 @@ JOBS = [
     Job(32, "IMRPhenomPv2", (10, 50), 0.8, 2000, 5),
     Job(256, "IMRPhenomD_NRTidalv2", (1.3, 1.6), 0.05, 300, 5),
     Job(32, "IMRPhenomXHM", (10, 50), 0.8, 1000, 4),
+    Job(32, "IMRPhenomXHM", (10, 50), 0.8, 1000, 4, inclination=1),
+    Job(1024, "IMRPhenomXHM", (10, 50), 0.8, 200, 4, inclination=1),
     Job(200, "IMRPhenomD", (10, 50), 0.8, 1000, 4, segment_length=200),
     Job(202, "IMRPhenomD", (10, 50), 0.8, 1000, 4, segment_length=202),
     Job(32, "IMRPhenomD", (10, 50), 0.8, 2000, 4, snr=500),
@@ -87,6 +90,7 @@ class Rival:
                 f_final=RATE / 2,
                 delta_f=1 / self.seconds,
                 delta_t=1 / RATE,
+                inclination=self.job.inclination,
                 distance=1 / pycbc.DYN_RANGE_FAC,
                 **self.bank.sources[row]._asdict(),
             )
@@ -127,7 +131,8 @@ def bank_of(job):
     rng = np.random.default_rng(1)
     masses = rng.uniform(*job.masses, (2, job.templates))
     spins = rng.uniform(-job.spin, job.spin, (2, job.templates))
-    return gwqmf.TableBank(*masses, *spins, approximant=job.approximant)
+    extras = {"inclination": job.inclination, "multibanding": 0} if job.inclination else {}
+    return gwqmf.TableBank(*masses, *spins, approximant=job.approximant, **extras)
 
 
 def compare(job, label, strain, rounds):
@@ -142,7 +147,7 @@ def compare(job, label, strain, rounds):
         ours.append(our_seconds_per_template(problems)[0])
     ratios = np.divide(theirs, ours)
     print(
-        f"{job.seconds} s of {label}, {job.approximant}: "
+        f"{job.seconds} s of {label}, {job.approximant}{', inclined' * bool(job.inclination)}: "
         f"PyCBC {1e3 * statistics.median(theirs):.2f} ms (segments of {rival.seconds} s), "
         f"gwqmf {1e3 * statistics.median(ours):.2f} ms; {statistics.median(ratios):.1f} times "
         f"faster ({ratios.min():.1f} to {ratios.max():.1f}; target {job.target:g}); "

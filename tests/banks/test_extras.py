@@ -159,3 +159,14 @@ def test_face_on_higher_modes_are_pycbcs_but_for_its_multibanding(model, source)
     theirs = plus.numpy()[: BAND.bins]
     ours = TableBank(*source, approximant=model).waveform(0, BAND)
     assert np.linalg.norm(ours - theirs) < 1e-3 * np.linalg.norm(theirs)
+
+
+def test_a_files_column_turns_the_multibanding_of_inclined_rows_off(tmp_path):
+    path = tmp_path / "bank.csv"
+    path.write_text("mass1,mass2,inclination,Multibanding\n45,6,1.3,1\n45,6,1.3,0\n")
+    bank = read_bank(path, approximant="IMRPhenomXHM")
+    usual, whole = bank.waveform(0, BAND), bank.waveform(1, BAND)
+    assert 1e-6 < np.linalg.norm(usual - whole) / np.linalg.norm(whole) < 1e-3
+    assert bank.beating().tolist() == [False, True]
+    with pytest.raises(InputError, match="multibanding must be 0 or 1"):
+        TableBank(45, 6, approximant="IMRPhenomXHM", multibanding=0.001)

@@ -54,6 +54,7 @@ EXTRAS = {
     **dict.fromkeys(IN_PLANE, Extra(_PRECESSING)),
     **dict.fromkeys(("inclination", "coa_phase", "long_asc_nodes", "f_ref", FINAL), Extra(_ANY)),
     **dict.fromkeys(("eccentricity", "mean_per_ano"), Extra(_ECCENTRIC)),
+    "multibanding": Extra("PhenomXHM", default=1.0),  # gwqmf's own, as PyCBC has none for it
     **{
         name + body: Extra(models, key + body)
         for name, (models, key) in _OF_EACH_BODY.items()
@@ -129,6 +130,8 @@ def column_faults(sources: Sources, columns: Mapping[str, FloatArray]) -> dict[s
             faults[f"{name} must not be negative"] = values < 0
         elif name == "eccentricity":
             faults["eccentricity must be at least 0 and under 1"] = (values < 0) | (values >= 1)
+        elif name == "multibanding":
+            faults["multibanding must be 0 or 1"] = ~np.isin(values, (0, 1))
         elif name.endswith("_order"):
             outside = (values < -1) | (values > _MOST_ORDER)
             faults[f"{name} must lie between -1 and {_MOST_ORDER}"] = outside

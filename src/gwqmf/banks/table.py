@@ -97,6 +97,11 @@ class TableBank:
             if name != FINAL and column[index] != EXTRAS[name].default
         }
 
+    def beating(self) -> BoolArray:
+        """For each row, whether it is a sum of several `waveforms.MODES`, each to be had alone."""
+        inclined = self.columns.get("inclination", np.zeros(len(self))) != 0
+        return np.array(inclined & (self.columns.get("multibanding", 1) == 0))
+
     def final_frequency(self, index: int) -> float:
         """Row `index` is 0 above this frequency in Hz; infinite if its model ends by itself."""
         return self.rows([index])[0].final

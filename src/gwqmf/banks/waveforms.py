@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from functools import cache
+from itertools import product
 from types import MappingProxyType
 from typing import Any
 
@@ -37,6 +38,8 @@ _NEEDS_MORE = {
 # LALSimulation would run these inspirals on to any frequency, far past their merger.
 _ENDLESS = re.compile(f"TaylorF2|{SPA}")
 _MULTIBANDED = ("IMRPhenomXHM", "IMRPhenomXPHM")
+# Their modes (l, m), as the l of each |m|. Those of one |m| keep step, and the others beat.
+MODES = {2: (2, 3), 1: (2,), 3: (3,), 4: (4,)}
 _PLAIN: Mapping[str, float] = MappingProxyType({})
 _RINGDOWN_HZ = 2e4  # over the total mass in solar masses: above any usual remnant's frequency
 _MOST_SAMPLES = 2**26  # of a waveform in the time domain
@@ -114,23 +117,24 @@ def _bodies(source: Source, extras: Mapping[str, float]) -> tuple[float, ...]:
     return source.mass1 * lal.MSUN_SI, source.mass2 * lal.MSUN_SI, *first, *second
 
 
-def _settings(approximant: str, extras: Mapping[str, float]) -> Any:
-    """LALSimulation's dictionary.
+def _settings(approximant: str, extras: Mapping[str, float], m: int | None = None) -> Any:
+    """LALSimulation's dictionary, for all the modes or those of one |`m`|.
 
-    Seen along its axis, a binary that does not precess shows only the modes of m = 2, which do not
-    beat. They are asked for without LALSimulation's multibanding, which would move them by 1e-4
-    or so, and only on a whole grid: the scan could then not use `sampled`.
+    Its multibanding moves the modes by 1e-4 or so, and only on a whole grid, so that the scan could
+    not use `sampled`. It is left out if `extras` say so, and for a binary that does not precess and
+    is seen along its axis, which shows only the modes of m = 2.
     """
     tilted = any(extras.get(name) for name in ("inclination", *IN_PLANE)) if extras else False
-    if tilted or approximant not in _MULTIBANDED:
+    if approximant not in _MULTIBANDED or (tilted and extras.get("multibanding", 1)):
         return lal_dictionary(extras) if extras else None
     dictionary = lal_dictionary(extras) or lal.CreateDict()
     lalsimulation.SimInspiralWaveformParamsInsertPhenomXHMThresholdMband(dictionary, 0)
     lalsimulation.SimInspiralWaveformParamsInsertPhenomXPHMThresholdMband(dictionary, 0)
-    modes = lalsimulation.SimInspiralCreateModeArray()
-    for degree, order in (2, 2), (2, -2), (3, 2), (3, -2):
-        lalsimulation.SimInspiralModeArrayActivateMode(modes, degree, order)
-    lalsimulation.SimInspiralWaveformParamsInsertModeArray(dictionary, modes)
+    if m or not tilted:
+        modes, m = lalsimulation.SimInspiralCreateModeArray(), m or 2
+        for degree, order in product(MODES[m], (m, -m)):
+            lalsimulation.SimInspiralModeArrayActivateMode(modes, degree, order)
+        lalsimulation.SimInspiralWaveformParamsInsertModeArray(dictionary, modes)
     return dictionary
 
 
@@ -140,8 +144,11 @@ def sampled(
     frequencies: Any,
     reference: float,
     extras: Mapping[str, float] = _PLAIN,
+    m: int | None = None,
 ) -> ComplexArray:
     """`waveform` at a REAL8Vector of `frequencies`, with no end. It starts at `reference` Hz.
+
+    With `m`, it is only those of the `MODES`.
 
     Raises:
         RuntimeError: LALSimulation cannot give this waveform at chosen frequencies.
@@ -154,7 +161,7 @@ def sampled(
         extras.get("f_ref", reference),
         MEGAPARSEC,
         extras.get("inclination", 0.0),
-        _settings(approximant, extras),
+        _settings(approximant, extras, m),
         approximants()[approximant],
         frequencies,
     )

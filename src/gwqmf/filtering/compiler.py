@@ -15,7 +15,7 @@ _ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _BARE = {"_nrt": False}  # counting references to arrays is slow to compile
 
 
-def compiled(function: Function, **options: bool) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile at first use, and keep the result on disk if any folder can be written."""
     try:
         return cast(Function, numba.njit(function, cache=True, nogil=True, **_ALWAYS, **options))

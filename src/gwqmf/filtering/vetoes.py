@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwqmf.arrays import FloatArray
+from gwqmf.arrays import ComplexArray, FloatArray
 from gwqmf.filtering.excerpts import Excerpts
 from gwqmf.filtering.problem import Problem
 from gwqmf.filtering.scan.batch_filter import BatchFilter
@@ -61,9 +61,12 @@ class Vetoes(NamedTuple):
         return float(self.reweighted_snr / max(self.sg_chisq / _HARMLESS_TILE_POWER, 1) ** 0.5)
 
 
-def vetoes_of(problem: Problem, index: int, sample: int) -> Vetoes:
-    """Both tests of template `index` at one sample."""
-    template, data = problem.template(index), problem.centred(sample)
+def vetoes_of(
+    problem: Problem, index: int, sample: int, template: ComplexArray | None = None
+) -> Vetoes:
+    """Both tests of template `index` at one sample. `template` is its q_k, if that is at hand."""
+    template = problem.template(index) if template is None else template
+    data = problem.centred(sample)
     power = np.square(template.real) + np.square(template.imag)
     edges = np.searchsorted(np.cumsum(power) - power / 2, np.arange(BINS) / BINS)
     starts = np.unique(edges[edges < len(power)])
@@ -108,7 +111,9 @@ class TriggerTests:
                 if n in quick:
                     found[number] = _tested(part, index, quick[n], self._tiles(part, place))
                 else:
-                    found[number] = vetoes_of(part, index, place)
+                    found[number] = vetoes_of(
+                        part, index, place, self._filter(part).template(index)
+                    )
         return [found[number] for number in sorted(found)]
 
 

@@ -14,6 +14,7 @@ from gwqmf.filtering.scan import batch_filter, sampling
 from gwqmf.filtering.scan.assembly import scan_here
 from gwqmf.filtering.scan.loudest import loudest_cell
 from gwqmf.filtering.triggers import ClusteredTriggers
+from gwqmf.filtering.vetoes import TriggerTests, vetoes_of
 from gwqmf.pipeline.lattices import cached_lattice
 from tests.filtering.scans import (
     assert_as_in_float64,
@@ -107,6 +108,43 @@ def test_a_loud_signal(exact_rows, approximant, masses, samples, snr):
     assert scan.peaks[0, 0] == pytest.approx(snr, abs=4)
     assert len(exact_rows) <= 2
     assert_as_in_float64(scan)
+
+
+def inclined_bank(size):
+    sources = random_bank(size, (5, 60)).sources
+    angles = np.random.default_rng(0).uniform(0, np.pi, (2, size))
+    extras = {"inclination": angles[0], "coa_phase": angles[1], "multibanding": 0}
+    return TableBank(*sources.columns, approximant="IMRPhenomXHM", **extras)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("samples", "snrs"), [(2**15, (0,)), (2**15, (100,)), (2048 * 45, (20,)), (2**15, (12, 9))]
+)
+def test_higher_modes_that_beat_stay_on_the_fast_path(exact_rows, samples, snrs):
+    scan = scan_here(noise_network(inclined_bank(40), samples, snrs), 8.0)
+    assert len(exact_rows) <= 6
+    assert_as_in_float64(scan)
+
+
+@pytest.mark.slow
+def test_beating_smooth_and_slow_rows_mix_and_a_mode_may_be_absent(exact_rows):
+    # Equal bodies have no odd modes.
+    masses, inclinations = [30, 30, 20, 40, 20, 25], [1, 1, 1, 0, np.pi, np.pi / 2]
+    extras = {"inclination": inclinations, "multibanding": [0, 1, 0, 0, 0, 0]}
+    bank = TableBank(masses, 20, approximant="IMRPhenomXHM", **extras)
+    scan = scan_of(noise_problem(bank, snr=30))
+    assert exact_rows == [1]
+    assert (np.diff(scan.cells.templates) >= 0).all()
+    assert_as_in_float64(scan)
+
+
+@pytest.mark.slow
+def test_the_chi_squared_of_beating_modes_is_that_of_the_whole_waveform(monkeypatch):
+    problem, cells = noise_problem(inclined_bank(4), snr=15), [(row, 2**14) for row in range(4)]
+    expected = [vetoes_of(problem, *cell) for cell in cells]
+    monkeypatch.setattr(Problem, "template", None)
+    np.testing.assert_allclose(TriggerTests(problem)(cells), expected, rtol=1e-3, atol=1e-3)
 
 
 @pytest.mark.slow

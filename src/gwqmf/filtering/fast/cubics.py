@@ -33,7 +33,8 @@ class Shapes(NamedTuple):
         amplitudes, phases: (N, P, 4) coefficients in the bins from the piece's start.
         amplitude_errors, phase_errors: (N, P) how far the cubics may be from the template.
         stops: (N,) the bin from which a template is 0, and its pieces hold nothing that may be
-            read. It is 0 for a template that cannot be had in this form.
+            read. It is 0 for a template that cannot be had in this form, and 1 for one that is 0
+            at every node.
     """
 
     amplitudes: FloatArray
@@ -79,7 +80,7 @@ def _fit(
         while count and not sizes[count - 1]:
             count -= 1
         if count < _LEAD + LEAST_NODES or not _unwrap(nodes, count, sizes, turns):
-            stops[row] = 0
+            stops[row] = 1 if counts[row] and not count else 0
             continue
         faded = count < counts[row]  # the model has tapered itself to nothing
         if faded:

@@ -8,8 +8,10 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from gwqmf.arrays import FloatArray, IntArray
+from gwqmf.arrays import ComplexArray, FloatArray, IntArray
+from gwqmf.banks.table import TableBank
 from gwqmf.filtering.fast import bands
+from gwqmf.filtering.fast.modes import ModeFilter
 from gwqmf.filtering.fast.pieces import ROUNDING, Normalised
 from gwqmf.filtering.fast.screen.screen import Screen
 from gwqmf.filtering.fast.templates import LARGEST_SLACK, Maker, Templates
@@ -28,7 +30,11 @@ class FastFilter:
     `triggers` is the |z| from which they are kept. See `Maker` for the methods' `outlines`.
     """
 
-    def __init__(self, segment: Segment, floor: float, triggers: float, maker: Maker) -> None:
+    def __init__(
+        self, segment: Segment, floor: float, triggers: float, maker: Maker, memo: Memo
+    ) -> None:
+        bank, self._memo = segment.bank, memo
+        self._beating = bank.beating() if isinstance(bank, TableBank) else np.zeros(len(bank), bool)
         self._segment, self._floor, self._maker = segment, floor, maker
         self._threshold = segment.statistic.single_threshold(floor)
         self._screen = Screen(segment, maker, floor, triggers)
@@ -38,23 +44,52 @@ class FastFilter:
     def of(cls, segment: Segment, floor: float, triggers: float, memo: Memo) -> Self | None:
         """None if the bank's templates cannot be had as piecewise cubics."""
         maker = Maker(segment.parts, floor, memo)
-        return cls(segment, floor, triggers, maker) if maker.grids else None
+        return cls(segment, floor, triggers, maker, memo) if maker.grids else None
 
     def filter(
         self,
         rows: IntArray,
         outlines: FloatArray,
+        envelopes: FloatArray,
         quiet: Callable[[IntArray, int, FloatArray], None],
         visit: Visit,
     ) -> Iterator[int]:
         """Filter `rows`, and yield each that only float64 can settle.
 
         Args:
+            envelopes: are raised for the rows that no outline covers.
             quiet: gets the rows that the screen clears, with a detector and their peaks in it;
                 see `Draft.add_quiet`.
             visit: gets each other row in order, with its series in every detector. If it returns
                 False, it gets the row again with smaller errors.
         """
+        if not (beating := self._beating[rows]).any():
+            yield from self._smooth(rows, outlines, quiet, visit)
+            return
+        summed = self._modes.filter(rows[beating], envelopes, visit)
+        for run in np.split(rows, np.flatnonzero(np.diff(beating)) + 1):
+            if self._beating[run[0]]:
+                yield from (index for index in run.tolist() if not next(summed))
+            else:
+                yield from self._smooth(run, outlines, quiet, visit)
+        next(summed, None)
+
+    def template(self, index: int) -> ComplexArray | None:
+        """The first detector's q_k of a row whose modes beat, if it is within the tolerance."""
+        return self._modes.template(index) if self._beating[index] else None
+
+    @cached_property
+    def _modes(self) -> ModeFilter:
+        maker = self._maker
+        return ModeFilter(self._segment, self._floor, maker.detectors, maker.fine, self._memo)
+
+    def _smooth(
+        self,
+        rows: IntArray,
+        outlines: FloatArray,
+        quiet: Callable[[IntArray, int, FloatArray], None],
+        visit: Visit,
+    ) -> Iterator[int]:
         cleared, loud = [rows[:0]], set[int]()
         for templates, bounds, clear in self._screen.looks(rows, outlines):
             cleared.append(templates.rows[clear])
@@ -72,8 +107,8 @@ class FastFilter:
 
     def ceiling(self, index: int) -> float:
         """At least the largest |z| of a template in the first detector."""
-        maker = self._maker
-        for templates in maker.coarsest(maker.fine, np.array([index]), maker.unread):
+        maker, rows = self._maker, np.array([index])
+        for templates in maker.coarsest(maker.fine, rows[~self._beating[rows]], maker.unread):
             series = self._series(templates, 0, 0, math.inf, double=False)
             return series.peak + series.error
         return math.inf
@@ -82,7 +117,11 @@ class FastFilter:
         self, rows: IntArray, samples: IntArray, count: int
     ) -> Iterator[tuple[int, BandSums]]:
         """For those of the first detector's cells that are within the tolerance, by number."""
-        maker, detector, left = self._maker, self._maker.detectors[0], np.unique(rows)
+        maker, detector, left = (
+            self._maker,
+            self._maker.detectors[0],
+            np.unique(rows[~self._beating[rows]]),
+        )
         for grid in range(maker.fine, maker.grids):
             waiting = [left[:0]]
             for _, made, shapes, (own, *_), _ in maker.batches(grid, left, maker.unread):

@@ -74,6 +74,14 @@ def store(builder: Any, data: Any, index: Any, value: Any) -> Any:
     return cgutils.voidptr_t(None)
 
 
+@operation(lambda _, array, index, value: types.none(array, types.intp, REAL[bits_of(array)]))
+def store_real(builder: Any, data: Any, index: Any, value: Any) -> Any:
+    """The same of a real vector."""
+    start = builder.gep(data, [builder.mul(index, index.type(WIDTH))])
+    builder.store(value, builder.bitcast(start, value.type.as_pointer()), align=4)
+    return cgutils.voidptr_t(None)
+
+
 @operation(lambda _, array, index: types.none(array, types.intp))
 def prefetch(builder: Any, data: Any, index: Any) -> Any:
     """Start to bring a complex vector into the second-level cache. Any index is harmless."""

@@ -14,9 +14,9 @@ from gwqmf.filtering.fast.cubics import Shapes
 ROUNDING = 1e-6
 # The same in float64. It is twice that by which `models` lets a sample differ from the waveform.
 DOUBLE_ROUNDING = 2e-8
-_STORED = 2e-7  # of a z itself, for keeping it and taking its size in float32
-_LARGEST_SHARE = 1e-4  # by which the norm, or the largest |q|, may be wrong
-_MARGIN = 1 + 3 * _LARGEST_SHARE
+STORED = 2e-7  # of a z itself, for keeping it and taking its size in float32
+LARGEST_SHARE = 1e-4  # by which the norm, or the largest |q|, may be wrong
+MARGIN = 1 + 3 * LARGEST_SHARE
 
 
 class Normalised(NamedTuple):
@@ -89,7 +89,7 @@ def envelope(edges: IntArray, weights: FloatArray, hull: FloatArray, top: float)
     """An upper bound on |q_k|, from the `hull` and `top` that some templates have raised."""
     found = np.zeros(len(weights))
     _evaluate(edges, hull, found)
-    return _MARGIN * np.minimum(found * weights, top)
+    return MARGIN * np.minimum(found * weights, top)
 
 
 @kernel
@@ -160,7 +160,7 @@ def _normalise(
         shape = cubics[row, :count], amplitude_errors[row], phase_errors[row], stops[row]
         norm, largest, slack, share, total = _measure(sums, *shape, own, ceilings)
         norms[row], slacks[row], shares[row] = 1, math.inf, 0
-        if not (0 < norm < math.inf and share < _LARGEST_SHARE and slack < math.inf):
+        if not (0 < norm < math.inf and share < LARGEST_SHARE and slack < math.inf):
             continue
         norms[row], slacks[row], shares[row], scale = norm, slack / norm, share, 1 / norm
         totals[row], top[0] = total * scale, max(top[0], largest * scale)
@@ -205,5 +205,5 @@ def _measure(
     for p in range(count):
         if ceilings[p] > top:
             top = max(top, _whitened(cubics, p, weights[edges[p] : min(edges[p + 1], stop)])[1])
-    share = power_error / (2 * power) + _STORED if top_error <= _LARGEST_SHARE * top else math.inf
+    share = power_error / (2 * power) + STORED if top_error <= LARGEST_SHARE * top else math.inf
     return math.sqrt(power), top + top_error, slack, share, total

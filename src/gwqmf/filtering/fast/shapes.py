@@ -20,15 +20,17 @@ from gwqmf.filtering.scan.models import Sampler
 _STEPS = (0.015, 0.0095, 0.005, 0.002, 0.00075)
 
 
-def grids(bank: Bank, band: Band, memo: Memo) -> "Sequence[_TableGrid | _LatticeGrid]":
+def grids(
+    bank: Bank, band: Band, memo: Memo, m: int | None = None
+) -> "Sequence[_TableGrid | _LatticeGrid]":
     """From the coarsest to the finest. There are none for a bank of unknown kind.
 
     Piece p of a grid holds the bins from edges[p] to edges[p + 1]. A `rough` one is meant for the
-    screen alone.
+    screen alone. With `m`, they give only those of a table's modes.
     """
     # A subclass may make other waveforms, so the type must be the very one.
     if type(bank) is TableBank and band.first < band.bins:
-        return [_TableGrid(bank, band, step, memo) for step in _STEPS]
+        return [_TableGrid(bank, band, step, memo, m) for step in _STEPS]
     if type(bank) is Lattice and band.low >= bank.frequencies[0]:
         stop = min(band.bins, int(bank.frequencies[-1] / band.spacing + 1e-9) + 1)
         return [_LatticeGrid(bank, band, stop)] if band.first < stop else []
@@ -82,12 +84,12 @@ class _LatticeGrid:
 class _TableGrid:
     """LALSimulation's values on a logarithmic grid of bins, joined by cubics."""
 
-    def __init__(self, bank: TableBank, band: Band, step: float, memo: Memo) -> None:
+    def __init__(self, bank: TableBank, band: Band, step: float, memo: Memo, m: int | None) -> None:
         self.rough = step == _STEPS[0]
         self.edges = _edges(band.first, band.bins, step)
         lead_in = band.first + cubics.LEAD_IN * (self.edges[1] - band.first)
         self._nodes = np.append(lead_in, self.edges[1:])
-        self._sampler = Sampler(bank, band, self._nodes, memo, self.rough)
+        self._sampler = Sampler(bank, band, self._nodes, memo, self.rough, m)
 
     def shapes(self, rows: list[int]) -> Shapes:
         values = np.empty((len(rows), len(self._nodes)), dtype=np.complex128)

@@ -68,6 +68,9 @@ class Transform:
         grids: the edges of the pieces, for each grid that templates may come on.
         oversampling: 1 or 2 samples for each bin.
         tolerance: by what share of itself the template may be wrong, beside rounding.
+
+    Attributes:
+        data: the same as `arranged` and packed. Writing to it changes what is transformed.
     """
 
     def __init__(
@@ -76,9 +79,7 @@ class Transform:
         self._grids, self._tolerance, size = grids, tolerance, oversampling * len(data)
         self.layout, real = layout(len(data), oversampling, data.dtype), data.real.dtype
         rows, columns = len(self.layout.row_roots), len(self.layout.late)
-        data = data.reshape(rows, columns)
-        data = np.pad(data, [(0, 0), (0, -columns % RUN)]) if columns % RUN else data
-        self._data = lanes.packed(data.reshape(rows, -1, VECTORS, WIDTH).swapaxes(0, 1))
+        self.data = lanes.packed(self.arranged(data))
         self._starts = np.add.outer(np.arange(0, columns, RUN), columns * np.arange(rows))
         self._factors: dict[int, Factor] = {}
         self.room = Room(
@@ -89,6 +90,18 @@ class Transform:
             sizes=np.empty(size, dtype=np.float32),
         )
 
+    def arranged(self, values: np.ndarray) -> np.ndarray:
+        """One for each bin, in the order that the kernels read: by strip, row, vector and lane."""
+        values = values.reshape(len(self.layout.row_roots), -1)
+        values = np.pad(values, [(0, 0), (0, -values.shape[1] % RUN)])
+        return values.reshape(len(values), -1, VECTORS, WIDTH).swapaxes(0, 1)
+
+    def in_order(self, values: np.ndarray) -> np.ndarray:
+        """The reverse."""
+        rows = len(self.layout.row_roots)
+        values = values.reshape(-1, rows, RUN).swapaxes(0, 1).reshape(rows, -1)
+        return values[:, : len(self.layout.late)].ravel()
+
     def factor(self, grid: int) -> Factor:
         """The data, for templates on grid number `grid`."""
         if grid not in self._factors:
@@ -96,7 +109,7 @@ class Transform:
             pieces = np.searchsorted(edges[1:-1], self._starts, "right").astype(np.int32, order="C")
             room = np.empty(len(edges) - 1, dtype=bool), np.empty(pieces.shape[1], dtype=np.int64)
             columns = len(self.layout.late)
-            self._factors[grid] = Factor(self._data, edges, pieces, columns, self._tolerance, *room)
+            self._factors[grid] = Factor(self.data, edges, pieces, columns, self._tolerance, *room)
         return self._factors[grid]
 
     def crossings(

@@ -51,8 +51,8 @@ class Batch(ScanArrays):
     """Those of a run of a bank's rows.
 
     Attributes:
-        envelopes: of the rows that were filtered in float64; empty if none was.
-        outlines: the same, in short, for those of the fast filter.
+        envelopes: of the rows that were formed in every bin; empty if none was.
+        outlines: the same, in short, for the others.
     """
 
     outlines: FloatArray

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gwqmf.arrays import BoolArray, FloatArray, IntArray
+from gwqmf.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from gwqmf.banks.lattice.lattice import Lattice
 from gwqmf.banks.table import TableBank
 from gwqmf.errors import InputError
@@ -84,7 +84,7 @@ class BatchFilter:
 
         left: Iterable[int] = searched.tolist()
         if self._fast:
-            left = self._fast.filter(searched, outlines, draft.add_quiet, add)
+            left = self._fast.filter(searched, outlines, envelopes, draft.add_quiet, add)
         threshold = segment.statistic.single_threshold(self._floor)
         for index in left:
             try:
@@ -100,6 +100,11 @@ class BatchFilter:
     def band_sums(self, rows: IntArray, samples: IntArray, count: int) -> dict[int, BandSums]:
         """In `count` bands of equal power, for those cells, by number, that can be had quickly."""
         return dict(self._fast.band_sums(rows, samples, count)) if self._fast else {}
+
+    def template(self, index: int) -> ComplexArray:
+        """The first detector's q_k of a row that has no `band_sums`, within the tolerance."""
+        quick = self._fast.template(index) if self._fast else None
+        return self._segment.parts[0].template(index) if quick is None else quick
 
     def envelopes(self, batch: Batch) -> FloatArray:
         """For each detector and bin, at least the largest |q_k| of the batch's rows."""

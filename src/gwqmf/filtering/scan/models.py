@@ -143,14 +143,18 @@ def _extent(row: Row, band: Band) -> Extent | None:
 
 
 class Sampler:
-    """A table's rows at some rising `nodes`: bins of one band, which need not be whole."""
+    """A table's rows at some rising `nodes`: bins of one band, which need not be whole.
+
+    With `m`, it gives only those of their `waveforms.MODES`. `rough` is for the `memo`.
+    """
 
     def __init__(
-        self, bank: TableBank, band: Band, nodes: FloatArray, memo: Memo, rough: bool
+        self, bank: TableBank, band: Band, nodes: FloatArray, memo: Memo, rough: bool, m: int | None
     ) -> None:
-        self._rough = rough
+        self._rough, self._m = rough, m
         self._bank, self._band, self._nodes = bank, band, nodes.tolist()
-        self._memo, self._key = memo, hashlib.sha256(nodes.tobytes() + repr(band).encode()).digest()
+        self._memo = memo
+        self._key = hashlib.sha256(nodes.tobytes() + repr((band, m)).encode()).digest()
         self._start = band.first * band.spacing
         self._frequencies = lru_cache(maxsize=256)(
             lambda count, outlasts: _frequencies(nodes[:count], band, outlasts)
@@ -195,7 +199,8 @@ class Sampler:
             return None
         source, approximant, extras, _ = row
         try:
-            return waveforms.sampled(source, approximant, frequencies, self._start, extras)[:count]
+            given = source, approximant, frequencies, self._start, extras, self._m
+            return waveforms.sampled(*given)[:count]
         except RuntimeError:
             return None
 
