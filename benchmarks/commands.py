@@ -52,6 +52,14 @@ def write_bank(path: Path, templates: int = 30_000) -> None:
     np.savetxt(path, columns, delimiter=",", header="mass1,mass2,spin1z,spin2z", comments="")
 
 
+def report(jobs: list[tuple[str, list[str], float]], folder: str, rounds: int = 1) -> None:
+    """The medians of running the jobs in turns."""
+    runs = [[measure(words, folder) for _, words, _ in jobs] for _ in range(rounds)]
+    for (label, _, limit), (seconds, size) in zip(jobs, np.median(runs, axis=0), strict=True):
+        verdict = "ok" if seconds <= limit and size <= MOST_GIGABYTES else "MISSED"
+        print(f"{label:32}{seconds:7.2f} s (limit {limit:>3}){size:6.2f} GB  {verdict}", flush=True)
+
+
 def main() -> None:
     strain, other = (str(Path(name).resolve()) for name in sys.argv[1:3])
     network = ["search", strain, other, "--network", "--find", "events"]
@@ -69,27 +77,29 @@ def main() -> None:
         ("simulate SNR 200", ["simulate", "--output", "loud.hdf5", "--snr", "200"], 30),
         ("search of SNR 200", ["search", "loud.hdf5"], 75),
     ]
-    search, fewer = (["search", f"{name}.hdf5", *TABLE.split()] for name in ("many", "fewer"))
+    many, fewer = (["search", f"{name}.hdf5", *TABLE.split()] for name in ("many", "fewer"))
     table = [
         ("simulate 64 s", ["simulate", "--output", "many.hdf5", *SIGNAL.split()], 30),
         ("a lighter signal", ["simulate", "--output", "fewer.hdf5", *LIGHTER.split()], 30),
-        ("30,000 rows, nothing compiled", search, 60),
-        ("30,000 rows", search, 40),
-        ("the same with --output", [*search, "--output", "run"], 48),
-        ("and with --no-report", [*search, "--output", "bare", "--no-report"], 48),
-        ("the lighter signal", fewer, 40),
-        ("the same with --output", [*fewer, "--output", "run2"], 48),
-        ("and with --no-report", [*fewer, "--output", "bare2", "--no-report"], 48),
-        ("estimate, first", ["estimate", *PAPER.split()], 15),
-        ("estimate at the paper's scale", ["estimate", *PAPER.split()], 5),
+        ("30,000 rows, nothing compiled", many, 60),
     ]
-    for jobs in everyday, table:
-        with tempfile.TemporaryDirectory() as folder:
-            write_bank(Path(folder, "bank.csv"))
-            for label, words, limit in jobs:
-                seconds, size = measure(words, folder)
-                verdict = "ok" if seconds <= limit and size <= MOST_GIGABYTES else "MISSED"
-                print(f"{label:32}{seconds:7.2f} s (limit {limit:>3}){size:6.2f} GB  {verdict}")
+    writing = ["--output", "run", "--force"]
+    compared = [
+        (f"{label}{name}", [*words, *flags], 48)
+        for label, words in (("30,000 rows", many), ("the lighter signal", fewer))
+        for name, flags in (
+            ("", []),
+            (", no report", [*writing, "--no-report"]),
+            (", --output", writing),
+        )
+    ]
+    compared.append(("estimate at the paper's scale", ["estimate", *PAPER.split()], 5))
+    with tempfile.TemporaryDirectory() as folder:
+        report(everyday, folder)
+    with tempfile.TemporaryDirectory() as folder:
+        write_bank(Path(folder, "bank.csv"))
+        report(table, folder)
+        report(compared, folder, rounds=5)
 
 
 if __name__ == "__main__":

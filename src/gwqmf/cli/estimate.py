@@ -1,7 +1,6 @@
 """``gwqmf estimate``."""
 
 import argparse
-import gc
 
 from gwqmf.cli.algorithms import list_algorithms
 from gwqmf.cli.declared import declared
@@ -10,7 +9,6 @@ from gwqmf.cli.flags import Flags, print_result
 estimate = declared("gwqmf.api.estimate").estimate
 USUAL_GOAL = declared("gwqmf.emulation.goal").Goal
 PRESETS = declared("gwqmf.scenarios.files").PRESETS
-_SWEPT_EVERY = 200_000  # new objects
 MACHINES = (
     *("lee-2021", "gidney-fowler-2018", "gidney-2025"),
     *("beverland-2022", "beverland-2022-optimistic", "beverland-2022-ions"),
@@ -56,10 +54,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    # Qualtran and the circuits are millions of objects that live on. Sweeping them takes a second.
-    usual = gc.get_threshold()
-    gc.set_threshold(_SWEPT_EVERY)
-    try:
-        print_result(estimate, arguments)
-    finally:
-        gc.set_threshold(*usual)
+    print_result(estimate, arguments)

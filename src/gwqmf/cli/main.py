@@ -78,6 +78,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if argv is None:
         atexit.register(gc.freeze)  # or Python's last sweep takes some tenths of a second
+        if words[:1] == ["estimate"]:
+            gc.set_threshold(10**6)  # its circuits are millions of objects that live on
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not cost the result.
         sys.stdout.reconfigure(errors="backslashreplace")
