@@ -79,18 +79,19 @@ def main() -> None:
     ]
     many, fewer = (["search", f"{name}.hdf5", *TABLE.split()] for name in ("many", "fewer"))
     table = [
-        ("simulate 64 s", ["simulate", "--output", "many.hdf5", *SIGNAL.split()], 30),
-        ("a lighter signal", ["simulate", "--output", "fewer.hdf5", *LIGHTER.split()], 30),
+        ("simulate 64 s", ["simulate", "--output", "many.hdf5", *SIGNAL.split()], 9),
+        ("a lighter signal", ["simulate", "--output", "fewer.hdf5", *LIGHTER.split()], 9),
         ("30,000 rows, nothing compiled", many, 60),
+        ("estimate, first", ["estimate", *PAPER.split()], 15),
     ]
     writing = ["--output", "run", "--force"]
     compared = [
-        (f"{label}{name}", [*words, *flags], 48)
+        (f"{label}{name}", [*words, *flags], limit)
         for label, words in (("30,000 rows", many), ("the lighter signal", fewer))
-        for name, flags in (
-            ("", []),
-            (", no report", [*writing, "--no-report"]),
-            (", --output", writing),
+        for name, flags, limit in (
+            ("", [], 40),
+            (", no report", [*writing, "--no-report"], 48),
+            (", --output", writing, 48),
         )
     ]
     compared.append(("estimate at the paper's scale", ["estimate", *PAPER.split()], 5))
