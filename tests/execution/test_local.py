@@ -97,10 +97,10 @@ def test_a_busy_worker_ends_with_a_killed_script_that_has_no_main_guard(tmp_path
     wait_until(lambda: has_ended(worker))
 
 
-@pytest.mark.parametrize(("processes", "most"), [(1, 8), (2, 61)])
+@pytest.mark.parametrize(("processes", "most"), [(1, 9), (2, 61)])
 def test_jobs_are_read_far_ahead_only_for_workers_and_within_one_set_up(processes, most):
     read, jobs = [], [*jobs_of(abs, 60), *jobs_of(abs, 60)]
     results = run_locally((read.append(job) or job for job in jobs), processes)
     assert [next(results), next(results)] == [0, 1]
     results.close()
-    assert len(read) == most + (processes == 1)
+    assert len(read) == most

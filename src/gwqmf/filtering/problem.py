@@ -101,9 +101,9 @@ class Problem(ValidTimes):
         """q_mk: the whitened template, of unit Euclidean norm."""
         return self.normalised(index)[0]
 
-    def snr_series(self, index: int) -> ComplexArray:
-        """z(m, j) for all M samples, those that are not searched included."""
-        product = self.template(index).conj() * self.data
+    def snr_series(self, index: int, waveform: ComplexArray | None = None) -> ComplexArray:
+        """z(m, j) for all M samples, searched or not. See `normalised` for `waveform`."""
+        product = self.normalised(index, waveform)[0].conj() * self.data
         return scipy.fft.ifft(product, self.sample_count, norm="forward")
 
     def terms(self, index: int, sample: int) -> ComplexArray:

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.fft
 
 from gwqmf.arrays import ComplexArray, IntArray
 from gwqmf.checks import require_count
@@ -90,12 +89,8 @@ class Segment(ValidTimes):
     def all_snr_series(self, index: int) -> ComplexArray:
         """Each detector's z for all M samples, of shape (detectors, M)."""
         waveform = self.bank.waveform(index, self.band)
-        found = np.zeros((len(self.parts), self.sample_count), dtype=np.complex128)
-        for part, row in zip(self.parts, found, strict=True):
-            np.multiply(part.normalised(index, waveform)[0].conj(), part.data, row[: len(waveform)])
-            # SciPy takes twice as long for long rows together as for one after another.
-            row[:] = scipy.fft.ifft(row, norm="forward", overwrite_x=True)
-        return found
+        # SciPy takes twice as long for long rows together as for one after another.
+        return np.array([part.snr_series(index, waveform) for part in self.parts])
 
     def with_times(self, **times: Any) -> "Segment":
         """With another `earliest`, `latest` or `span` in every part."""

@@ -61,17 +61,18 @@ class Vetoes(NamedTuple):
         return float(self.reweighted_snr / max(self.sg_chisq / _HARMLESS_TILE_POWER, 1) ** 0.5)
 
 
-def vetoes_of(
-    problem: Problem, index: int, sample: int, template: ComplexArray | None = None
-) -> Vetoes:
-    """Both tests of template `index` at one sample. `template` is its q_k, if that is at hand."""
-    template = problem.template(index) if template is None else template
-    data = problem.centred(sample)
+def vetoes_of(problem: Problem, index: int, sample: int) -> Vetoes:
+    """Both tests of template `index` at one sample."""
+    tiles = _Tiles(problem, sample)
+    return _tested(problem, index, _band_sums(problem.template(index), tiles.centred), tiles)
+
+
+def _band_sums(template: ComplexArray, centred: ComplexArray) -> BandSums:
     power = np.square(template.real) + np.square(template.imag)
     edges = np.searchsorted(np.cumsum(power) - power / 2, np.arange(BINS) / BINS)
     starts = np.unique(edges[edges < len(power)])
-    sums = (np.add.reduceat(each, starts) for each in (power, template.conj() * data))
-    return _tested(problem, index, BandSums(starts, *sums), _Tiles(problem, sample))
+    sums = (np.add.reduceat(each, starts) for each in (power, template.conj() * centred))
+    return BandSums(starts, *sums)
 
 
 def _tested(problem: Problem, index: int, sums: BandSums, tiles: "_Tiles") -> Vetoes:
@@ -108,12 +109,9 @@ class TriggerTests:
             _, rows, samples = np.array(cells).T
             quick = self._filter(part).band_sums(rows, samples, BINS)
             for n, (number, index, place) in enumerate(cells):
-                if n in quick:
-                    found[number] = _tested(part, index, quick[n], self._tiles(part, place))
-                else:
-                    found[number] = vetoes_of(
-                        part, index, place, self._filter(part).template(index)
-                    )
+                tiles = self._tiles(part, place)
+                sums = quick.get(n) or _band_sums(self._filter(part).template(index), tiles.centred)
+                found[number] = _tested(part, index, sums, tiles)
         return [found[number] for number in sorted(found)]
 
 
@@ -124,11 +122,15 @@ class _Tiles:
         self._problem, self._sample = problem, sample
 
     @cached_property
+    def centred(self) -> ComplexArray:
+        """The data, with that sample at time 0."""
+        return self._problem.centred(self._sample)
+
+    @cached_property
     def _terms(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The bins, the squared weights, and both parts of the weighted data, in quick float32."""
-        problem = self._problem
-        weights = problem.weights / (problem.weights.max() or 1)
-        data = problem.centred(self._sample) * weights
+        weights = self._problem.weights / (self._problem.weights.max() or 1)
+        data = self.centred * weights
         parts = np.array([data.real, data.imag], dtype=np.float32)
         return np.arange(len(data), dtype=np.float32), np.square(weights).astype(np.float32), parts
 

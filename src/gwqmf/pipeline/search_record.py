@@ -50,10 +50,10 @@ class SearchRecord:
     """
 
     def __init__(self, segments: Segments, scanner: Scanner) -> None:
-        self._segments, self._scanner, self.bank = segments, scanner, segments[0].bank
+        self._segments, self._mapper, first = segments, scanner.map, segments[0]
+        self.bank, self._memo = first.bank, scanner.memo(first)
         self.peaks = np.zeros(len(self.bank))
         self.triggers: list[ClusteredTriggers] = []
-        self._untested: list[ClusteredTriggers] = []
         self.distrust: list[str] = []
         self.coverage, self.noise_alarms = CoverageTally(), NoiseAlarms()
 
@@ -62,8 +62,6 @@ class SearchRecord:
         segment, snrs = scan.segment, scan.best_snrs
         for number in range(len(segment.parts)):
             self.triggers.append(ClusteredTriggers(scan, number))
-            self._untested.append(self.triggers[-1])
-        self._memo = self._scanner.memo(segment)
         if not self._segments.in_memory:
             self.test_triggers()  # which lets go of the data
         np.maximum(self.peaks, snrs, out=self.peaks)
@@ -74,5 +72,5 @@ class SearchRecord:
 
     def test_triggers(self) -> None:
         """Let the scan's workers compute the chi-squared of all so far that have none."""
-        while self._untested:
-            self._untested.pop(0).vetoes(self._scanner.map, self._memo)
+        for triggers in self.triggers:
+            triggers.vetoes(self._mapper, self._memo)

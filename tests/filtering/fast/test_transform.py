@@ -19,7 +19,10 @@ def test_every_sample_equals_the_float64_transform(bins, oversampling, real):
     scales = np.diff(edges)[:, None] ** -np.arange(4.0)
     amplitudes = (rng.random(scales.shape) * scales / bins**0.5).astype(real)
     phases = 1000 * rng.standard_normal(scales.shape) * scales
-    transform = Transform(data.astype(np.result_type(real, 1j)), [edges], oversampling, 1e-9)
+    if real is float:
+        transform = Transform(data, [edges], oversampling, tolerance=1e-9)
+    else:
+        transform = Transform(data.astype(np.complex64), [edges], oversampling)
     found = transform.crossings(0, stop, amplitudes, phases, times, 0)
 
     used = np.arange(edges[0], stop)

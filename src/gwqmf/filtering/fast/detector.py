@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from gwqmf.arrays import ComplexArray, IntArray
-from gwqmf.filtering.fast.pieces import DOUBLE_ROUNDING, ROUNDING, Pieces
+from gwqmf.filtering.fast.pieces import DOUBLE_ROUNDING, Pieces
 from gwqmf.filtering.fast.transform import Transform
 from gwqmf.filtering.problem import Problem
 
@@ -34,12 +34,12 @@ class Detector:
     @cached_property
     def transform(self) -> Transform:
         """To every sample, from every bin."""
-        return Transform(self.data, self.edges, 2, ROUNDING / 10)
+        return Transform(self.data, self.edges, oversampling=2)
 
     @cached_property
     def double_transform(self) -> Transform:
         """The same in float64."""
-        return Transform(self._weighted(), self.edges, 2, DOUBLE_ROUNDING / 10)
+        return Transform(self._weighted(), self.edges, 2, tolerance=DOUBLE_ROUNDING / 10)
 
     def _weighted(self) -> ComplexArray:
         data = self._problem.data * self.weights

@@ -1,10 +1,10 @@
 """Filter a template ever more closely, until no doubt is left about the floor."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import repeat
-from typing import Self, TypeAlias
+from typing import Self
 
 import numpy as np
 
@@ -16,10 +16,8 @@ from gwqmf.filtering.fast.pieces import ROUNDING, Normalised
 from gwqmf.filtering.fast.screen.screen import Screen
 from gwqmf.filtering.fast.templates import LARGEST_SLACK, Maker, Templates
 from gwqmf.filtering.scan.memo import Memo
-from gwqmf.filtering.scan.series import TOLERANCE, BandSums, SnrSeries
+from gwqmf.filtering.scan.series import TOLERANCE, BandSums, SnrSeries, Visit
 from gwqmf.filtering.segment import Segment
-
-Visit: TypeAlias = Callable[[int, Sequence[SnrSeries]], bool]
 
 _VERY_LOUD = 50.0  # such a z crosses the floor so often that close calls are common
 
@@ -54,7 +52,7 @@ class FastFilter:
         quiet: Callable[[IntArray, int, FloatArray], None],
         visit: Visit,
     ) -> Iterator[int]:
-        """Filter `rows`, and yield each that only float64 can settle.
+        """Filter `rows`, and yield each that only the exact filter can settle.
 
         Args:
             envelopes: are raised for the rows that no outline covers.
@@ -117,11 +115,8 @@ class FastFilter:
         self, rows: IntArray, samples: IntArray, count: int
     ) -> Iterator[tuple[int, BandSums]]:
         """For those of the first detector's cells that are within the tolerance, by number."""
-        maker, detector, left = (
-            self._maker,
-            self._maker.detectors[0],
-            np.unique(rows[~self._beating[rows]]),
-        )
+        maker, detector = self._maker, self._maker.detectors[0]
+        left = np.unique(rows[~self._beating[rows]])
         for grid in range(maker.fine, maker.grids):
             waiting = [left[:0]]
             for _, made, shapes, (own, *_), _ in maker.batches(grid, left, maker.unread):

@@ -5,7 +5,7 @@ gives its norm and its envelope too. No screen comes before its transform.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ from gwqmf.filtering.fast.templates import LARGEST_SLACK
 from gwqmf.filtering.fast.transform import Room, Transform
 from gwqmf.filtering.fast.vectors import WIDTH
 from gwqmf.filtering.scan.memo import Memo
-from gwqmf.filtering.scan.series import TOLERANCE, SnrSeries
+from gwqmf.filtering.scan.series import TOLERANCE, SnrSeries, Visit
 from gwqmf.filtering.segment import Segment
 
 _ROUNDING = 2 * ROUNDING  # the template and its product with the data are made one after the other
@@ -55,7 +55,7 @@ class _Weighed:
 
     def __init__(self, detector: Detector, first: int) -> None:
         self.detector, bins = detector, len(detector.data)
-        self.transform = Transform(detector.data, [np.array([first, bins])], 2, ROUNDING / 10)
+        self.transform = Transform(detector.data, [np.array([first, bins])], oversampling=2)
         self._data = self.transform.data.copy()
         self._squares = self.transform.arranged(detector.weights**2).astype(np.float32).ravel()
         self.powers = np.empty_like(self._squares)
@@ -97,16 +97,11 @@ class ModeFilter:
         self._grids = [shapes.grids(segment.bank, band, memo, m) for m in MODES]
         self._edges = detectors[0].edges
         ones = (np.arange(band.bins) >= band.first).astype(np.complex64)
-        self._plain = Transform(ones, self._edges, 2, ROUNDING / 10)
+        self._plain = Transform(ones, self._edges, oversampling=2)
         self._template = lanes.buffer(len(self._plain.data) // (2 * WIDTH), np.float32)
         self._weighed = [_Weighed(detector, band.first) for detector in detectors]
 
-    def filter(
-        self,
-        rows: IntArray,
-        envelopes: FloatArray,
-        visit: Callable[[int, Sequence[SnrSeries]], bool],
-    ) -> Iterator[bool]:
+    def filter(self, rows: IntArray, envelopes: FloatArray, visit: Visit) -> Iterator[bool]:
         """Filter the next of `rows`, and say whether that settled it. See `FastFilter.filter`.
 
         The `envelopes` are raised once all are done.
@@ -142,9 +137,7 @@ class ModeFilter:
                 return template * (own.detector.weights / own.norm)
         return None
 
-    def _settled(
-        self, index: int, first: _Sum | None, visit: Callable[[int, Sequence[SnrSeries]], bool]
-    ) -> _Sum | None:
+    def _settled(self, index: int, first: _Sum | None, visit: Visit) -> _Sum | None:
         """The sum whose series `visit` accepted, if any."""
         times, floor, allowed = self._segment.times(index), self._floor, LARGEST_SLACK
         threshold = self._segment.statistic.single_threshold(floor)

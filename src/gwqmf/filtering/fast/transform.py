@@ -24,6 +24,7 @@ from gwqmf.filtering.fast.layout import Layout, layout, place
 from gwqmf.filtering.fast.products import RUN, VECTORS, Factor
 from gwqmf.filtering.fast.vectors import LANE_BITS, WIDTH
 
+_NEGLIGIBLE = 1e-7  # a share of the template that counts as one more rounding in float32
 # For a plain 0 or 1, Numba would compile the function that gets it once more.
 _START, _NEXT = cast(int, np.intp(0)), cast(int, np.intp(1))
 
@@ -74,7 +75,11 @@ class Transform:
     """
 
     def __init__(
-        self, data: ComplexArray, grids: list[IntArray], oversampling: int, tolerance: float
+        self,
+        data: ComplexArray,
+        grids: list[IntArray],
+        oversampling: int,
+        tolerance: float = _NEGLIGIBLE,
     ) -> None:
         self._grids, self._tolerance, size = grids, tolerance, oversampling * len(data)
         self.layout, real = layout(len(data), oversampling, data.dtype), data.real.dtype

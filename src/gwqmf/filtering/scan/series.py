@@ -42,3 +42,4 @@ class BandSums(NamedTuple):
 
 
 Visitor: TypeAlias = Callable[[int, Sequence[SnrSeries]], None]  # of a row, in each detector
+Visit: TypeAlias = Callable[[int, Sequence[SnrSeries]], bool]  # the same, which may refuse them
